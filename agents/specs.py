@@ -1,0 +1,137 @@
+"""Specs: the strings that name an agent in `agents.make` and in every command."""
+
+import difflib
+import importlib
+import importlib.util
+import inspect
+import os
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from othello import InputError
+
+# Imported on use, so that naming one agent does not load them all.
+BUILT_IN = {
+    "alphabeta": "agents.alphabeta:AlphaBeta",
+    "mgss2": "agents.mgss2:MGSS2",
+    "random": "agents.baselines:RandomComputations",
+    "random-move": "agents.random_move:RandomMove",
+    "stop": "agents.baselines:StopAtOnce",
+}
+MAX_SPEC_LENGTH = 4096
+_USER_SPEC = re.compile(r"(?P<module>.+?\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_]\w*)(?::(?P<options>.*))?")
+_WORDS = {"true": True, "false": False}
+
+
+def make(spec: str, env: Any = None) -> Any:
+    """Make the meta-policy or player that a spec names.
+
+    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, or your own
+    class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an agent that takes an `env`
+    argument gets it, and reads that environment's observation layout.
+    """
+    if not isinstance(spec, str) or len(spec) > MAX_SPEC_LENGTH:
+        raise InputError(f"a spec must be a string of at most {MAX_SPEC_LENGTH:,} characters, such as 'mgss2'")
+    try:
+        factory, options = _resolve(spec.strip())
+        agent = _construct(factory, options, env)
+    except InputError as error:
+        raise type(error)(f"spec {spec!r}: {error}") from error.__cause__
+    if not (hasattr(agent, "predict") or hasattr(agent, "choose")):
+        raise InputError(f"spec {spec!r}: expected an object with `predict` or `choose`, found {type(agent).__name__}")
+    return agent
+
+
+def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
+    name, _, options = spec.partition(":")
+    if name in BUILT_IN:
+        module, _, attribute = BUILT_IN[name].partition(":")
+        return getattr(importlib.import_module(module), attribute), parse_options(options)
+    if user := _USER_SPEC.fullmatch(spec):
+        factory = getattr(_load_module(user["module"]), user["name"], None)
+        if not callable(factory):
+            raise InputError(f"{user['module']} has no class or function named {user['name']}")
+        return factory, parse_options(user["options"] or "")
+    close = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
+    hint = f"did you mean {close[0]!r}? " if close else ""
+    raise InputError(
+        f"unknown agent; {hint}the built-in ones are {', '.join(BUILT_IN)}, and your own is my_module:MyPolicy"
+    )
+
+
+def parse_options(text: str) -> dict[str, Any]:
+    """Read `name=value,...`, where a value is a whole number, a number, true, false or else text."""
+    options: dict[str, Any] = {}
+    for part in filter(str.strip, text.split(",")):
+        name, equals, value = (piece.strip() for piece in part.partition("="))
+        if not (equals and name.isidentifier() and value):
+            raise InputError(f"expected an option as name=value, got {part.strip()!r}")
+        if name in options:
+            raise InputError(f"option {name!r} is given twice")
+        options[name] = _parse_value(value)
+    return options
+
+
+def _parse_value(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return _WORDS.get(text.lower(), text)
+
+
+def _construct(factory: Callable[..., Any], options: dict[str, Any], env: Any) -> Any:
+    try:
+        signature = inspect.signature(factory)
+    except ValueError as error:
+        raise InputError(f"{factory!r} cannot be made from a spec") from error
+    known = [name for name in signature.parameters if name != "env"]
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        for name in sorted(options.keys() - known):
+            raise InputError(f"unknown option {name!r}; it takes {', '.join(known) or 'none'}")
+    if env is not None and "env" in signature.parameters:
+        options = options | {"env": env}
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        raise InputError(str(error)) from None
+    return factory(**options)
+
+
+def _load_module(name: str) -> ModuleType:
+    """Import a user's module. Its folder goes last on the path, so that it can hide none of our packages."""
+    local = Path(name if name.endswith(".py") else f"{name}.py")
+    by_path = os.path.isfile(local)
+    if name.endswith(".py") and not by_path:
+        raise InputError(f"there is no file {name}")
+    folder = str(local.resolve().parent if by_path else Path.cwd())
+    if folder not in sys.path:
+        sys.path.append(folder)
+    try:
+        return _load_file(local.resolve()) if by_path else importlib.import_module(name)
+    except Exception as error:
+        raise InputError(f"importing {name} failed with {type(error).__name__}: {error}") from error
+
+
+def _load_file(path: Path) -> ModuleType:
+    # Under its own name where that leads to this file, so that its classes pickle; a user's `train.py` gets another.
+    found = importlib.util.find_spec(path.stem) if path.stem.isidentifier() else None
+    if found and found.origin and Path(found.origin).resolve() == path:
+        return importlib.import_module(path.stem)
+    name = "_user_" + re.sub(r"\W", "_", str(path))
+    if name not in sys.modules:
+        module_spec = importlib.util.spec_from_file_location(name, path)
+        assert module_spec
+        assert module_spec.loader
+        sys.modules[name] = module = importlib.util.module_from_spec(module_spec)
+        try:
+            module_spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

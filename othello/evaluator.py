@@ -1,0 +1,123 @@
+"""`Evaluator`: the knowledge that every player shares, as a Python object."""
+
+import functools
+import hashlib
+import math
+import numbers
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from othello.bitboard import PASS, SQUARES, Bits, legal_moves
+from othello.board import Board
+from othello.errors import InputError
+from othello.evaluation import KNOWLEDGE, MAX_VALUE, UNITS_PER_DISC, evaluate
+from othello.plausibility import score_moves
+from othello.storage import StoredArrays, StrPath, save_arrays
+
+FORMAT_VERSION = 1
+SHIPPED_FILE = Path(__file__).parent / "data" / "evaluator.npz"
+_TABLES = ("weights", "plausibility")
+
+
+class _Owner(np.ndarray):
+    """The memory behind a knowledge record. It keeps alive the function whose address the record holds."""
+
+    callback: Callable[[int, int], int]
+
+
+class Evaluator:
+    """Values positions, in discs for the side to move, and ranks moves by how plausible they look.
+
+    `Evaluator.shipped()` is the fitted one. `Evaluator.from_function(f)` calls your own function of a `Board`. That
+    board always has Black to move and a legal move to play: passes and finished games are dealt with for you.
+    """
+
+    def __init__(
+        self, weights: np.ndarray, plausibility: np.ndarray, function: Callable[[Board], float] | None = None
+    ) -> None:
+        self.function = function
+        owner = np.zeros(1, KNOWLEDGE).view(_Owner)
+        self.knowledge: np.void = owner[0]
+        for name, table in zip(_TABLES, (weights, plausibility), strict=True):
+            expected = self.knowledge[name]
+            if getattr(table, "shape", None) != expected.shape or table.dtype != expected.dtype:
+                raise InputError(f"{name} must be an array of {expected.dtype} with shape {expected.shape}")
+            expected[...] = table
+        if function is not None:
+            owner.callback = functools.partial(_call_in_units, function)
+            self.knowledge["function"] = id(owner.callback)
+
+    @staticmethod
+    @functools.cache
+    def shipped() -> "Evaluator":
+        return Evaluator.load(SHIPPED_FILE)
+
+    @classmethod
+    def from_function(cls, function: Callable[[Board], float]) -> "Evaluator":
+        """An evaluator that calls `function`, with the shipped plausible move generator."""
+        if not callable(function):
+            raise InputError(f"an evaluator must be a function of a Board, got {type(function).__name__}")
+        shipped = cls.shipped().knowledge
+        return cls(np.zeros_like(shipped["weights"]), shipped["plausibility"], function)
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Evaluator":
+        stored = StoredArrays(path, "evaluator", FORMAT_VERSION)
+        weights, plausibility = (stored.array(name, KNOWLEDGE[name].base, KNOWLEDGE[name].shape) for name in _TABLES)
+        return cls(weights, plausibility)
+
+    @classmethod
+    def of(cls, source: "EvaluatorLike") -> "Evaluator":
+        """The evaluator that an `evaluator=` argument names: None for the shipped one, a file, or a function."""
+        if source is None:
+            return cls.shipped()
+        if isinstance(source, Evaluator):
+            return source
+        return cls.load(source) if isinstance(source, str | Path) else cls.from_function(source)
+
+    def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
+        if self.function is not None:
+            raise InputError("an evaluator that calls a Python function cannot be saved")
+        save_arrays(path, "evaluator", FORMAT_VERSION, {name: self.knowledge[name] for name in _TABLES}, about)
+
+    @functools.cached_property
+    def fingerprint(self) -> str | None:
+        """Names the values that this evaluator gives. None for a function, which could give anything."""
+        return None if self.function else hashlib.sha256(self.knowledge["weights"].tobytes()).hexdigest()[:16]
+
+    def __call__(self, board: Board) -> float:
+        if board.must_pass():
+            return -self(board.play(PASS))
+        return evaluate(self.knowledge, *board.bits, Bits(legal_moves(*board.bits))) / UNITS_PER_DISC
+
+    def plausible_moves(self, board: Board) -> list[int]:
+        """The legal moves, most plausible first, without looking at any successor."""
+        scores = np.zeros(SQUARES + 1, np.int32)
+        score_moves(self.knowledge["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
+        return sorted(board.legal_moves(), key=lambda move: -scores[move])
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Evaluator":
+        return self  # never changed after it is made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self is Evaluator.shipped():
+            return _shipped, ()
+        return Evaluator, (*(self.knowledge[name] for name in _TABLES), self.function)
+
+
+EvaluatorLike = Evaluator | str | Path | Callable[[Board], float] | None
+
+
+def _shipped() -> Evaluator:
+    return Evaluator.shipped()
+
+
+def _call_in_units(function: Callable[[Board], float], mover: int, other: int) -> int:
+    board = Board(mover, other)
+    value = function(board)
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"the evaluator must return a finite number of discs, got {value!r} for {board.to_obf()}")
+    return round(min(max(float(value) * UNITS_PER_DISC, 1 - MAX_VALUE), MAX_VALUE - 1))

@@ -1,0 +1,41 @@
+"""Moves and transcripts as text. A move is an int: a1 = 0, b1 = 1, h8 = 63, pass = 64."""
+
+import re
+from collections.abc import Iterable
+
+from othello.bitboard import PASS
+from othello.errors import NotationError, check_integer
+
+_NAMES = [f"{file}{rank}" for rank in "12345678" for file in "abcdefgh"] + ["pass"]
+_MOVES = {name: move for move, name in enumerate(_NAMES)} | {"pa": PASS, "ps": PASS, "--": PASS}
+_TOKEN = re.compile(r"(?P<move>[a-h][1-8]|pass|pa|ps|--)|\d+[.):]+|\d+(?=\s)|[\s,;.-]|(?P<unknown>[^\s,;]{1,8})")
+_OFF_BOARD = re.compile(r"[a-h][1-8]\d+(?![\d.):])")
+
+
+def move_name(move: int) -> str:
+    return _NAMES[check_integer("a move", move, 0, PASS)]
+
+
+def parse_move(text: str) -> int:
+    move = _MOVES.get(text.strip().lower())
+    if move is None:
+        raise NotationError(f"expected a square from a1 to h8 or 'pass', got {text[:20]!r}")
+    return move
+
+
+def parse_transcript(text: str) -> list[int]:
+    """The moves as written, in either case, run together or apart, with or without move numbers."""
+    moves: list[int] = []
+    lowered = text.lower()
+    for token in _TOKEN.finditer(lowered):
+        off_board = _OFF_BOARD.match(lowered, token.start())
+        if unknown := (off_board and off_board[0][:8]) or token["unknown"]:
+            raise NotationError(f"move {len(moves) + 1}: expected a square from a1 to h8 or a pass, got {unknown!r}")
+        if token["move"]:
+            moves.append(_MOVES[token["move"]])
+    return moves
+
+
+def format_transcript(moves: Iterable[int]) -> str:
+    """Squares run together with passes left out, which is what other programs read."""
+    return "".join(move_name(move) for move in moves if move != PASS)

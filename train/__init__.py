@@ -1,0 +1,1 @@
+"""Things one runs: fitting, evaluation, matches, learners, reports and the `dtsearch` command."""

@@ -1,0 +1,38 @@
+"""The `dtsearch` command: its subcommands, and how errors reach the user."""
+
+import importlib
+import os
+import sys
+
+import typer
+
+COMMANDS = (
+    "evaluate",
+    "fit",
+)
+
+app = typer.Typer(
+    help="A laboratory for deciding what to think about.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in COMMANDS:
+    app.command(_name)(getattr(importlib.import_module(f"train.commands.{_name}"), _name))
+
+
+def run() -> None:
+    """Run the command line. Bad input ends in one line on standard error, unless DTSEARCH_TRACEBACK is set."""
+    try:
+        app(prog_name="dtsearch")
+    except (ValueError, OSError) as error:
+        from othello import InputError
+
+        if os.environ.get("DTSEARCH_TRACEBACK") or not isinstance(error, InputError | OSError):
+            raise
+        sys.exit(f"error: {_describe(error)}")
+
+
+def _describe(error: Exception) -> str:
+    return f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)

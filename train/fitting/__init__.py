@@ -1,0 +1,1 @@
+"""Rebuilding the shipped data from a seed: evaluator, calibration and position bank."""
