@@ -24,7 +24,9 @@ class Analysis:
 
 @runtime_checkable
 class Player(Protocol):
-    """Anything with `choose` is a player. One that remembers things between moves also has `new_game()`."""
+    """Anything with `choose` is a player. One that remembers things between moves also has `new_game()`, and one that
+    holds a resource has `close()`.
+    """
 
     def choose(self, board: Board, seed: int | None = None) -> Choice: ...
 
@@ -56,3 +58,9 @@ def start_game(player: Player) -> None:
     """Make a player forget its last game, so that no result depends on what was played before."""
     if forget := getattr(player, "new_game", None):
         forget()
+
+
+def close_player(player: Player) -> None:
+    """Release what a player holds, such as an outside engine's process."""
+    if close := getattr(player, "close", None):
+        close()

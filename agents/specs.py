@@ -17,10 +17,15 @@ from othello import InputError
 # Imported on use, so that naming one agent does not load them all.
 BUILT_IN = {
     "alphabeta": "agents.alphabeta:AlphaBeta",
+    "bestfirst": "agents.best_first:BestFirstMinimax",
+    "gtp": "agents.gtp:GtpEngine",
+    "mgss": "agents.mgss:MGSS",
     "mgss2": "agents.mgss2:MGSS2",
+    "mgssx": "agents.mgssx:MGSSX",
     "random": "agents.baselines:RandomComputations",
     "random-move": "agents.random_move:RandomMove",
     "stop": "agents.baselines:StopAtOnce",
+    "uct": "agents.uct:UCT",
 }
 MAX_SPEC_LENGTH = 4096
 _USER_SPEC = re.compile(r"(?P<module>.+?\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_]\w*)(?::(?P<options>.*))?")
@@ -50,12 +55,13 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
         module, _, attribute = BUILT_IN[name].partition(":")
-        return getattr(importlib.import_module(module), attribute), parse_options(options)
+        factory = getattr(importlib.import_module(module), attribute)
+        return factory, {"command": options} if name == "gtp" else parse_options(options)
     if user := _USER_SPEC.fullmatch(spec):
-        factory = getattr(_load_module(user["module"]), user["name"], None)
-        if not callable(factory):
+        users_factory = getattr(_load_module(user["module"]), user["name"], None)
+        if not callable(users_factory):
             raise InputError(f"{user['module']} has no class or function named {user['name']}")
-        return factory, parse_options(user["options"] or "")
+        return users_factory, parse_options(user["options"] or "")
     close = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     raise InputError(

@@ -2,14 +2,12 @@
 
 import importlib
 import os
+import pkgutil
 import sys
 
 import typer
 
-COMMANDS = (
-    "evaluate",
-    "fit",
-)
+from train import commands
 
 app = typer.Typer(
     help="A laboratory for deciding what to think about.",
@@ -18,7 +16,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _name in COMMANDS:
+app.callback()(lambda: None)
+for _, _name, _ in pkgutil.iter_modules(commands.__path__):
     app.command(_name)(getattr(importlib.import_module(f"train.commands.{_name}"), _name))
 
 
