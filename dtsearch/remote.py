@@ -1,0 +1,22 @@
+"""What a Dask worker runs. It lives outside `train`, which a `train.py` in the worker's folder can hide."""
+
+import os
+import pickle
+import sys
+from typing import Any
+
+_HIDEABLE = ("train", "agents", "othello")
+
+
+def unhide_packages() -> None:
+    """Move the folders that hold a script named like one of our packages to the end of the path."""
+    # Not in place: a list looks empty while it is being sorted, and other threads may be importing.
+    sys.path[:] = sorted(
+        sys.path, key=lambda folder: any(os.path.isfile(os.path.join(folder, f"{name}.py")) for name in _HIDEABLE)
+    )
+
+
+def call_pickled(payload: bytes) -> Any:
+    """Call the function that the client pickled. It is unpickled here, once our packages can be found."""
+    unhide_packages()
+    return pickle.loads(payload)()
