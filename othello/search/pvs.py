@@ -34,14 +34,29 @@ class PrincipalVariationSearch:
         context = self._search, self._evaluator.knowledge, self._table
         return {move: _move_value(*context, *board.bits, move, depth) / UNITS_PER_DISC for move in board.legal_moves()}
 
+    def value(self, board: Board, depth: int) -> float:
+        """The highest of `move_values`, found on fewer nodes."""
+        depth = check_integer("depth", depth, 1, MAX_DEPTH)
+        board = check_can_move(board)
+        self._search["generation"] += 1
+        context = self._search, self._evaluator.knowledge, self._table
+        return _deepen(*context, *board.bits, Bits(legal_moves(*board.bits)), depth) / UNITS_PER_DISC
+
 
 @kernel
 def _move_value(
     search: np.void, knowledge: np.void, table: np.ndarray, mover: Bits, other: Bits, square: int, depth: int
 ) -> int:
     mover, other, moves, sign = advance(mover, other, square)
+    return sign * _deepen(search, knowledge, table, mover, other, moves, depth - 1)
+
+
+@kernel
+def _deepen(
+    search: np.void, knowledge: np.void, table: np.ndarray, mover: Bits, other: Bits, moves: Bits, depth: int
+) -> int:
     value = evaluate(knowledge, mover, other, moves)
-    last = min(depth - 1, count_empties(mover, other)) if moves != NONE else 0
+    last = min(depth, count_empties(mover, other)) if moves != NONE else 0
     for step in range(2 - last % 2, last + 1, 2):
         alpha, beta = value - _ASPIRATION, value + _ASPIRATION
         value = _search(search, knowledge, table, mover, other, step, alpha, beta)
@@ -49,7 +64,7 @@ def _move_value(
             value = _search(search, knowledge, table, mover, other, step, -INFINITE, value + 1)
         elif value >= beta:
             value = _search(search, knowledge, table, mover, other, step, value - 1, INFINITE)
-    return sign * value
+    return value
 
 
 @kernel
