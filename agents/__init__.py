@@ -1,10 +1,24 @@
 """Things that decide: meta-policies, which have `predict`, and players, which have `choose`."""
 
 from agents.alphabeta import AlphaBeta
+from agents.baselines import RandomComputations, StopAtOnce
+from agents.meta_player import MetaPlayer
+from agents.mgss2 import MGSS, MGSS2
 from agents.player import Analysis, Choice, Player
 from agents.random_move import RandomMove
-from agents.specs import make
+from agents.specs import make, make_player
 
-make_player = make
-
-__all__ = ["AlphaBeta", "Analysis", "Choice", "Player", "RandomMove", "make", "make_player"]
+__all__ = [
+    "MGSS",
+    "MGSS2",
+    "AlphaBeta",
+    "Analysis",
+    "Choice",
+    "MetaPlayer",
+    "Player",
+    "RandomComputations",
+    "RandomMove",
+    "StopAtOnce",
+    "make",
+    "make_player",
+]

@@ -4,8 +4,9 @@ import abc
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from othello import Board, InputError
+from othello import PASS, Board, InputError
 from othello.bitboard import Bits
+from othello.errors import check_integer
 from othello.hashing import seed_word
 
 
@@ -24,9 +25,7 @@ class Analysis:
 
 @runtime_checkable
 class Player(Protocol):
-    """Anything with `choose` is a player. One that remembers things between moves also has `new_game()`, and one that
-    holds a resource has `close()`.
-    """
+    """Anything with `choose`. It may also have `new_game()`, to forget, and `close()`, to release what it holds."""
 
     def choose(self, board: Board, seed: int | None = None) -> Choice: ...
 
@@ -52,6 +51,13 @@ class SearchPlayer(abc.ABC):
     @abc.abstractmethod
     def _search(self, board: Board, seed: Bits) -> Analysis:
         """Decide among two or more legal moves."""
+
+
+def checked_choice(player: Player, board: Board, seed: int) -> Choice:
+    """A choice by anyone's player, which is refused unless it is a legal move and a count of nodes."""
+    move, nodes = player.choose(board, seed=seed)
+    board.play(check_integer("a move", move, 0, PASS))
+    return Choice(int(move), check_integer("nodes", nodes, 0, 2**62))
 
 
 def start_game(player: Player) -> None:

@@ -12,20 +12,21 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from agents.alphabeta import AlphaBeta
+from agents.baselines import RandomComputations, StopAtOnce
+from agents.meta_player import MetaPlayer
+from agents.mgss2 import MGSS, MGSS2
+from agents.player import Player
+from agents.random_move import RandomMove
 from othello import InputError
 
-# Imported on use, so that naming one agent does not load them all.
-BUILT_IN = {
-    "alphabeta": "agents.alphabeta:AlphaBeta",
-    "bestfirst": "agents.best_first:BestFirstMinimax",
-    "gtp": "agents.gtp:GtpEngine",
-    "mgss": "agents.mgss:MGSS",
-    "mgss2": "agents.mgss2:MGSS2",
-    "mgssx": "agents.mgssx:MGSSX",
-    "random": "agents.baselines:RandomComputations",
-    "random-move": "agents.random_move:RandomMove",
-    "stop": "agents.baselines:StopAtOnce",
-    "uct": "agents.uct:UCT",
+BUILT_IN: dict[str, Callable[..., Any]] = {
+    "alphabeta": AlphaBeta,
+    "mgss": MGSS,
+    "mgss2": MGSS2,
+    "random": RandomComputations,
+    "random-move": RandomMove,
+    "stop": StopAtOnce,
 }
 MAX_SPEC_LENGTH = 4096
 _USER_SPEC = re.compile(r"(?P<module>.+?\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_]\w*)(?::(?P<options>.*))?")
@@ -51,17 +52,21 @@ def make(spec: str, env: Any = None) -> Any:
     return agent
 
 
+def make_player(spec: str) -> Player:
+    """As `make`, but a meta-policy that cannot play by itself comes inside a `MetaPlayer`."""
+    agent = make(spec)
+    return agent if isinstance(agent, Player) else MetaPlayer(agent)
+
+
 def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
-        module, _, attribute = BUILT_IN[name].partition(":")
-        factory = getattr(importlib.import_module(module), attribute)
-        return factory, {"command": options} if name == "gtp" else parse_options(options)
+        return BUILT_IN[name], {"command": options} if name == "gtp" else parse_options(options)
     if user := _USER_SPEC.fullmatch(spec):
-        users_factory = getattr(_load_module(user["module"]), user["name"], None)
-        if not callable(users_factory):
+        factory = getattr(_load_module(user["module"]), user["name"], None)
+        if not callable(factory):
             raise InputError(f"{user['module']} has no class or function named {user['name']}")
-        return users_factory, parse_options(user["options"] or "")
+        return factory, parse_options(user["options"] or "")
     close = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     raise InputError(

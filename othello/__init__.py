@@ -3,12 +3,14 @@
 from othello.bitboard import PASS
 from othello.board import Board
 from othello.errors import IllegalMoveError, InputError, NotationError, StorageError
+from othello.files import Game, read_games, read_positions
 from othello.move_count import perft
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript
 
 __all__ = [
     "PASS",
     "Board",
+    "Game",
     "IllegalMoveError",
     "InputError",
     "NotationError",
@@ -18,4 +20,6 @@ __all__ = [
     "parse_move",
     "parse_transcript",
     "perft",
+    "read_games",
+    "read_positions",
 ]

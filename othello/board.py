@@ -29,6 +29,11 @@ def squares_of(bits: int) -> list[int]:
     return squares
 
 
+def looks_like_obf(text: str) -> bool:
+    """Whether text starts as a board does, which no transcript can."""
+    return re.match(r"[-XO*._BW]{3}", "".join(text.upper().split())) is not None
+
+
 @dataclass(frozen=True, repr=False)
 class Board:
     """An Othello position; `Board()` is the start. `black` and `white` are bitboards with a1 as bit 0.
@@ -87,8 +92,7 @@ class Board:
             return position
         if not isinstance(position, str):
             raise InputError(f"expected a Board, an OBF line or a transcript, got {type(position).__name__}")
-        looks_like_obf = re.match(r"[-XO*._BW]{3}", "".join(position.upper().split()))
-        return cls.from_obf(position) if looks_like_obf else cls.from_transcript(position)
+        return cls.from_obf(position) if looks_like_obf(position) else cls.from_transcript(position)
 
     @functools.cached_property
     def bits(self) -> tuple[Bits, Bits]:

@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.callback()(lambda: None)
-for _, _name, _ in pkgutil.iter_modules(commands.__path__):
+for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
     app.command(_name)(getattr(importlib.import_module(f"train.commands.{_name}"), _name))
 
 

@@ -1,0 +1,38 @@
+"""The simplest meta-policies."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from dtsearch_env import Layout
+from othello.errors import check_integer
+
+
+class StopAtOnce:
+    """Plays the best of the root's successors. Its return is zero by definition."""
+
+    def __init__(self, env: Any = None) -> None:
+        self._layout = Layout.of(env)
+
+    def predict(
+        self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
+    ) -> tuple[Any, None]:
+        return np.zeros_like(self._layout.column(observation, "cost"), dtype=np.int64)[()], None
+
+
+class RandomComputations:
+    """Takes any allowed action, stop among them. The draw is a hash of the observation, so results repeat."""
+
+    def __init__(self, seed: int = 0, env: Any = None) -> None:
+        self._seed = check_integer("seed", seed, 0, 2**32 - 1)
+        self._layout = Layout.of(env)
+
+    def predict(
+        self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
+    ) -> tuple[Any, None]:
+        present = self._layout.column(observation, "present")
+        if present.ndim > 1:
+            return np.array([self.predict(row)[0] for row in observation]), None
+        allowed = np.flatnonzero(np.append(1, present))
+        return allowed[zlib.crc32(np.asarray(observation).tobytes(), self._seed) % len(allowed)], None

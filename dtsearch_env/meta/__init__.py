@@ -1,0 +1,1 @@
+"""`OthelloMeta-v0`: its observations, episodes and pictures."""

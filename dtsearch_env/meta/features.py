@@ -1,0 +1,108 @@
+"""The numbers in an observation, compiled. All lie between -1 and 1."""
+
+import math
+
+import numpy as np
+
+from dtsearch_env.search.backup import unseen_value
+from dtsearch_env.search.influence import log_influence
+from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, value_to_parent
+from dtsearch_env.search.voc import EXACT, NEGLIGIBLE, benefit_of
+from othello.bitboard import count_empties
+from othello.jit import inline_kernel, kernel
+from othello.jit.machine import count_bits
+
+MAX_COST = 100.0
+GLOBAL_FEATURES = ("cost", "cap_used", "nodes", "empties", "root_moves", "best_value", "lead")
+ANALYTIC_FEATURES = ("benefit", "surplus", "batch", "influence")
+SLOT_FEATURES = (
+    "present",
+    *ANALYTIC_FEATURES,
+    "depth",
+    "side",
+    "under_best",
+    "root_gap",
+    "path_gap",
+    "root_share",
+    "spread",
+    "untried",
+    "tried",
+    "best_over_unseen",
+)
+GLOBALS, COLUMNS = len(GLOBAL_FEATURES), len(SLOT_FEATURES)
+_LOG_RANGE = math.log(MAX_COST / NEGLIGIBLE)
+
+
+@inline_kernel
+def log_scale(discs: float) -> np.float32:
+    """Costs, benefits and influence share this scale, from 0 for none to 1 for MAX_COST, so that they compare."""
+    return np.float32(min(math.log(1 + discs / NEGLIGIBLE) / _LOG_RANGE, 1.0))
+
+
+@inline_kernel
+def _squash(value: float, half: float) -> float:
+    """Odd and increasing, 0.5 at `half` and never past 1."""
+    return value / (abs(value) + half)
+
+
+@inline_kernel
+def _write(observation: np.ndarray, start: int, values: tuple[float, ...]) -> None:
+    for column in range(len(values)):
+        observation[start + column] = values[column]
+
+
+@inline_kernel
+def _path(nodes: np.ndarray, index: int) -> tuple[int, int, int, float]:
+    """A node's top-level move, depth, side (1 if the root's mover moves), and how far its path trails best siblings."""
+    depth, side, trailing = 1, 1 * nodes[index].sign, 0.0
+    while nodes[index].parent != ROOT:
+        trailing += nodes[nodes[index].parent].best - value_to_parent(nodes[index])
+        index = nodes[index].parent
+        depth, side = depth + 1, side * nodes[index].sign
+    return index, depth, side, trailing
+
+
+@kernel
+def _write_slot(nodes: np.ndarray, index: int, cost: float, observation: np.ndarray, start: int) -> None:
+    root, node = nodes[ROOT], nodes[index]
+    top, depth, side, trailing = _path(nodes, index)
+    benefit, batch = benefit_of(nodes, index, EXACT)
+    scaled = np.float64(log_scale(benefit))
+    values = (
+        1.0,
+        scaled,
+        _squash((scaled - cost) * _LOG_RANGE, 1.0),
+        _squash(batch, 4.0),
+        np.float64(log_scale(math.exp(log_influence(nodes, index)))),
+        _squash(depth, 4.0),
+        float(side),
+        1.0 if top == root.best_child else 0.0,
+        _squash(abs(value_to_parent(nodes[top]) - rival_of(root, top)), 2.0),
+        _squash(trailing, 2.0),
+        nodes[top].size / root.size,
+        _squash(node.spread, 3.0),
+        _squash(count_bits(node.untried), 8.0),
+        _squash(node.tried, 4.0),
+        _squash(node.best - unseen_value(node), 3.0) if node.tried else -1.0,
+    )
+    _write(observation, start, values)
+
+
+@kernel
+def write_observation(nodes: np.ndarray, slots: np.ndarray, cost: float, cap: int, observation: np.ndarray) -> None:
+    """Fill a zeroed observation, in the order of `GLOBAL_FEATURES` and then of `SLOT_FEATURES` for each slot."""
+    root = nodes[ROOT]
+    scaled_cost = np.float64(log_scale(cost))
+    values = (
+        scaled_cost,
+        (root.size - 1) / cap,
+        math.log(root.size) / 14,
+        count_empties(root.mover, root.other) / 64,
+        _squash(root.tried, 8.0),
+        _squash(root.best, 16.0),
+        _squash(root.best - root.second, 2.0),
+    )
+    _write(observation, 0, values)
+    for slot in range(len(slots)):
+        if slots[slot] != NO_NODE:
+            _write_slot(nodes, slots[slot], scaled_cost, observation, GLOBALS + slot * COLUMNS)

@@ -1,0 +1,61 @@
+"""`Layout`: where each feature lies in an observation."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dtsearch_env.meta.features import ANALYTIC_FEATURES, COLUMNS, GLOBAL_FEATURES, GLOBALS, SLOT_FEATURES
+from othello import InputError
+
+DEFAULT_SLOTS = 16
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The global features, then one row for each slot. `raw` leaves out the columns that VOC and influence give."""
+
+    slots: int = DEFAULT_SLOTS
+    raw: bool = False
+    global_features = GLOBAL_FEATURES
+
+    @classmethod
+    def of(cls, env: Any) -> "Layout":
+        """An environment's layout, or the default one for None."""
+        layout = cls() if env is None else getattr(getattr(env, "unwrapped", None), "layout", None)
+        if layout is None:
+            raise InputError("expected an OthelloMeta environment with a built-in observation, found another")
+        return layout
+
+    @functools.cached_property
+    def slot_features(self) -> tuple[str, ...]:
+        return tuple(name for name in SLOT_FEATURES if not (self.raw and name in ANALYTIC_FEATURES))
+
+    @functools.cached_property
+    def size(self) -> int:
+        return GLOBALS + self.slots * len(self.slot_features)
+
+    @functools.cached_property
+    def kept(self) -> np.ndarray:
+        """Which entries of the full observation this layout has."""
+        row = [name in self.slot_features for name in SLOT_FEATURES]
+        return np.concatenate([np.ones(GLOBALS, bool), np.tile(row, self.slots)])
+
+    @property
+    def full_size(self) -> int:
+        return GLOBALS + self.slots * COLUMNS
+
+    def column(self, observation: Any, name: str) -> np.ndarray:
+        """A global feature, or a slot feature with the slots as its last axis, from one observation or a batch."""
+        observation = np.asarray(observation)
+        if observation.shape[-1:] != (self.size,):
+            raise InputError(
+                f"expected observations of length {self.size}, got shape {observation.shape}; "
+                "for another layout, make the policy with env="
+            )
+        if name in GLOBAL_FEATURES:
+            return observation[..., GLOBAL_FEATURES.index(name)]
+        if name not in self.slot_features:
+            raise InputError(f"this layout has no feature {name!r}; it has {GLOBAL_FEATURES + self.slot_features}")
+        return observation[..., GLOBALS + self.slot_features.index(name) :: len(self.slot_features)]

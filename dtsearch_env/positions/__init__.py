@@ -1,0 +1,1 @@
+"""Positions with the oracle's value for every legal move."""

@@ -1,0 +1,122 @@
+"""Sets of positions, and the file that holds a bank of them."""
+
+import functools
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dtsearch_env.positions.oracle import ILLEGAL, cached_label
+from othello import Board
+from othello.bitboard import SQUARES, legal_moves
+from othello.errors import InputError, StorageError, check_choice
+from othello.evaluation import UNITS_PER_DISC
+from othello.files import sample_positions
+from othello.jit import kernel
+from othello.selfplay import POSITION
+from othello.storage import StoredArrays, StrPath, save_arrays
+
+FORMAT_VERSION = 1
+SHIPPED_FILE = Path(__file__).parents[1] / "data" / "bank.npz"
+SPLITS = ("train", "test")
+
+
+def check_decision(position: Board | str) -> Board:
+    board = Board.parse(position)
+    if len(board.legal_moves()) < 2:
+        reason = "the game is over" if board.is_over() else "its move is forced"
+        raise InputError(f"a position needs two or more legal moves, but {reason}: {board.to_obf()}")
+    return board
+
+
+class Positions:
+    """Positions that offer a choice of moves. Those that came without labels get them on first use."""
+
+    def __init__(self, boards: np.ndarray, labels: np.ndarray | None = None) -> None:
+        self.boards = boards
+        self.prelabelled = labels is not None
+        self.labels = np.full((len(boards), SQUARES), ILLEGAL, np.int16) if labels is None else labels
+
+    @classmethod
+    def from_boards(cls, boards: Iterable[Board | str], labels: np.ndarray | None = None) -> "Positions":
+        rows = []
+        for number, position in enumerate(boards):
+            try:
+                board = check_decision(position)
+            except InputError as error:
+                raise type(error)(f"positions[{number}]: {error}") from None
+            rows.append((*board.bits, board.black_to_move))
+        if not rows:
+            raise InputError("positions is empty")
+        return cls(np.array(rows, POSITION), labels)
+
+    @classmethod
+    def of(cls, source: Any, split: str) -> "Positions":
+        """What a `positions=` argument names. Only the shipped bank and bank files have splits."""
+        check_choice("split", split, SPLITS)
+        if isinstance(source, Positions):
+            return source
+        if source is None:
+            return _shipped_split(split)
+        if isinstance(source, str | os.PathLike):
+            is_bank = Path(source).suffix == ".npz"
+            return load_split(source, split) if is_bank else cls.from_boards(sample_positions(source))
+        if not isinstance(source, Iterable):
+            raise InputError(f"positions must be a file or a list of boards, got {type(source).__name__}")
+        return cls.from_boards(source)
+
+    def __len__(self) -> int:
+        return len(self.boards)
+
+    def board(self, index: int) -> Board:
+        return Board.from_bits(*self.boards[index].item())
+
+    def values(self, index: int) -> np.ndarray:
+        """The oracle's value of each square, in discs. Illegal squares are far below any legal one."""
+        if not self.prelabelled and self.labels[index].max() == ILLEGAL:
+            self.labels[index] = cached_label(self.board(index))
+        return self.labels[index] / UNITS_PER_DISC
+
+    def take(self, indices: np.ndarray) -> "Positions":
+        return Positions(self.boards[indices], self.labels[indices] if self.prelabelled else None)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Positions":
+        return self  # labels only ever fill in, and the same for every copy
+
+
+def save_bank(path: StrPath, positions: Positions, is_test: np.ndarray, about: dict[str, Any]) -> None:
+    arrays = {name: positions.boards[name] for name in ("mover", "other", "black_to_move")}
+    arrays |= {"is_test": is_test, "values": positions.labels[positions.labels != ILLEGAL]}
+    save_arrays(path, "bank", FORMAT_VERSION, arrays, about)
+
+
+def load_split(path: StrPath, split: str) -> Positions:
+    stored = StoredArrays(path, "bank", FORMAT_VERSION)
+    is_test = stored.array("is_test", bool, (None,))
+    boards = np.zeros(len(is_test), POSITION)
+    for name in ("mover", "other", "black_to_move"):
+        boards[name] = stored.array(name, POSITION[name], is_test.shape)
+    moves = np.zeros(len(boards), "<u8")
+    _find_moves(boards, moves)
+    if (boards["mover"] & boards["other"]).any() or (np.bitwise_count(moves) < 2).any():
+        raise StorageError(f"{path}: expected positions with two or more legal moves, found others")
+    legal = np.unpackbits(moves.view(np.uint8), bitorder="little").reshape(-1, SQUARES).astype(bool)
+    labels = np.full(legal.shape, ILLEGAL, np.int16)
+    labels[legal] = stored.array("values", np.int16, (int(legal.sum()),))
+    chosen = is_test == (split == "test")
+    if not chosen.any():
+        raise StorageError(f"{path}: the {split} split is empty")
+    return Positions(boards[chosen], labels[chosen])
+
+
+@functools.cache
+def _shipped_split(split: str) -> Positions:
+    return load_split(SHIPPED_FILE, split)
+
+
+@kernel
+def _find_moves(boards: np.ndarray, moves: np.ndarray) -> None:
+    for index in range(len(boards)):
+        moves[index] = legal_moves(boards[index].mover, boards[index].other)

@@ -1,0 +1,129 @@
+"""What every registered environment promises."""
+
+import copy
+import pickle
+import subprocess
+import sys
+import warnings
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.utils.env_checker import check_env
+
+import dtsearch_env  # noqa: F401
+from othello import InputError
+
+pytestmark = pytest.mark.parametrize("env_id", ["Othello-v0", "OthelloMeta-v0"])
+
+
+def carry_on(env, steps=25):
+    trace = []
+    for _ in range(steps):
+        observation, reward, done, _, _ = env.step(np.flatnonzero(env.unwrapped.action_masks())[-1])
+        trace.append((observation.tolist(), reward))
+        if done:
+            break
+    return trace
+
+
+def episode(env, seed):
+    return [env.reset(seed=seed)[0].tolist(), *carry_on(env)]
+
+
+def test_both_checkers_pass_without_a_warning(env_id):
+    from stable_baselines3.common.env_checker import check_env as check_for_sb3
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(gym.make(env_id).unwrapped)
+        check_for_sb3(gym.make(env_id))
+
+
+def test_a_seed_gives_one_episode_here_and_in_another_process(env_id):
+    env = gym.make(env_id)
+    first = episode(env, 5)
+    assert first != episode(env, 6)
+    assert first == episode(env, 5)
+    script = (
+        f"import sys, gymnasium; env = gymnasium.make('dtsearch_env:{env_id}'); env.reset(seed=5)\n"
+        "assert not {'torch', 'matplotlib'} & set(sys.modules)\n"
+        f"from {__name__} import episode; print(episode(env, 5))"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert result.stdout.strip() == repr(first)
+    assert "compiling" not in result.stderr
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_identically_and_independently(env_id, clone):
+    env = gym.make(env_id)
+    env.reset(seed=1)
+    carry_on(env, 3)
+    twin = clone(env)
+    assert carry_on(env) == carry_on(twin)
+    assert episode(env, None) == episode(twin, None)
+
+
+def test_bad_calls_raise_and_leave_the_environment_usable(env_id):
+    env = gym.make(env_id)
+    with pytest.raises(ResetNeeded):
+        env.step(0)
+    expected = episode(gym.make(env_id), 2)[1:]
+    env.reset(seed=2)
+    for action in (-1, env.action_space.n, 1.5, "1", None, [1]):
+        with pytest.raises(InputError, match="an action must be"):
+            env.step(action)
+    for options in ({"bord": ""}, {"board": "XXO X"}, {"board": "f5f5"}, {"board": "X" * 64 + " O"}, {"board": 3}):
+        with pytest.raises(InputError):
+            env.reset(options=options)
+    assert carry_on(env) == expected
+    assert env.step(0)[2]
+    with pytest.raises(ResetNeeded):
+        env.step(0)
+
+
+def test_random_actions_stay_inside_the_spaces(env_id):
+    env = gym.make(env_id)
+    env.action_space.seed(0)
+    observation, info = env.reset(seed=0)
+    for step in range(2_000):
+        observation, reward, done, truncated, info = env.step(
+            env.action_space.sample(info["action_mask"] if step % 40 else None)
+        )
+        assert observation in env.observation_space
+        assert (type(reward), type(done), truncated) == (float, bool, False)
+        assert np.isfinite(reward)
+        if done:
+            observation, info = env.reset()
+
+
+def test_rendering_follows_the_episode(env_id):
+    for mode in ("ansi", "rgb_array"):
+        env = gym.make(env_id, render_mode=mode)
+        env.reset(seed=0)
+        before = env.render()
+        carry_on(env, 5)
+        assert not np.array_equal(before, env.render())
+
+
+def test_stock_learners_train_in_spawned_workers(env_id):
+    import torch
+    from sb3_contrib import MaskablePPO
+    from stable_baselines3 import DQN, PPO
+    from stable_baselines3.common.env_util import make_vec_env
+    from stable_baselines3.common.vec_env import SubprocVecEnv
+
+    torch.set_num_threads(1)
+    env = make_vec_env(f"dtsearch_env:{env_id}", 2, vec_env_cls=SubprocVecEnv, vec_env_kwargs={"start_method": "spawn"})
+    try:
+        for learner, options in ((PPO, {"n_epochs": 1}), (MaskablePPO, {"n_epochs": 1}), (DQN, {"buffer_size": 4_000})):
+            options |= {} if learner is DQN else {"n_steps": 512}
+            model = learner("MlpPolicy", env, gamma=1.0, seed=0, **options)
+            before = model.policy.parameters_to_vector()
+            after = model.learn(2_048).policy.parameters_to_vector()
+            assert np.isfinite(after).all()
+            assert (after != before).any()
+    finally:
+        env.close()

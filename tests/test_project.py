@@ -1,0 +1,41 @@
+"""The layers, and the examples in the docs."""
+
+import ast
+import re
+
+import pytest
+
+from tests.conftest import PROJECT
+
+LAYERS = ["othello", "dtsearch_env", "agents", "train"]
+PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [
+    page for page in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))) if "```python" in page.read_text()
+]
+
+
+def imports_of(folder):
+    for file in (PROJECT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield node.module
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_point_down(layer):
+    assert not {name.partition(".")[0] for name in imports_of(layer)} & set(LAYERS[LAYERS.index(layer) + 1 :])
+
+
+def test_the_mathematics_knows_nothing_of_othello():
+    ours = [name for name in imports_of("dtsearch_env/search") if name.partition(".")[0] in LAYERS]
+    assert all(name.startswith(("dtsearch_env.search", "othello.jit")) for name in ours)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = PYTHON_BLOCK.findall(page.read_text())
+    assert blocks
+    exec(compile("\n".join(blocks), page.name, "exec"), {"__name__": "__main__"})

@@ -1,0 +1,49 @@
+"""`dtsearch evaluate`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from train.options import AsJson, Jobs, Seed
+
+
+def evaluate(
+    specs: Annotated[
+        list[str] | None,
+        typer.Argument(help="Such as mgss2:cost=0.03, alphabeta:depth=4 or my_module:MyPolicy.", metavar="[SPEC]..."),
+    ] = None,
+    episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 of your own positions.")] = None,
+    node_cost: Annotated[float, typer.Option(help="The cost of a node, in discs.")] = 0.01,
+    positions: Annotated[Path | None, typer.Option(help="A file of OBF lines or transcripts, or a bank.")] = None,
+    split: Annotated[str, typer.Option(help="The part of a bank: test, or train for tuning.")] = "test",
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Score policies on OthelloMeta-v0, each paired against MGSS2."""
+    from train import evaluation
+
+    report = evaluation.evaluate(specs or evaluation.DEFAULT_SPECS, episodes, node_cost, positions, split, seed, jobs)
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        _print_report(report)
+
+
+def _print_report(report: dict[str, Any]) -> None:
+    from train.console import print_table
+    from train.intervals import format_interval
+
+    styles = {"return": "+.3f", "regret": ".2f", "nodes": ",.0f", "vs_mgss2": "+.3f"}
+    rows = [
+        [policy["name"]]
+        + [f"{policy[key]:{style}} {format_interval(policy[f'{key}_ci'], style)}" for key, style in styles.items()]
+        for policy in report["policies"]
+    ]
+    print_table(["policy", "return", "regret", "nodes", "return less MGSS2's"], rows)
+    print(
+        f"\n{report['episodes']:,} episodes on {report['positions']:,} positions, "
+        f"at {report['node_cost']:g} discs a node. Intervals are 95%, over positions."
+    )

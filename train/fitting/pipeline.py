@@ -1,0 +1,89 @@
+"""The whole fit, stage by stage. A stage whose file is already there, from the same settings, is not run again."""
+
+import itertools
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dtsearch_env import calibrate
+from dtsearch_env.positions import oracle
+from dtsearch_env.positions.bank import Positions, save_bank
+from othello import Board, plausibility
+from othello.bitboard import Bits
+from othello.errors import InputError, check_integer
+from othello.evaluator import Evaluator
+from othello.hashing import MAX_SEED, mix
+from othello.storage import StoredArrays
+from train.console import progress_bar
+from train.fitting.bank_positions import distinct_decisions, self_play_positions
+from train.fitting.ordering import fit_plausibility
+from train.fitting.values import fit_values
+from train.parallel import run_tasks
+
+_VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
+_TEST_EVERY = 3
+_CHUNK = 200
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    seed: int
+    games: int
+    calibration_games: int
+    positions: int
+
+    def __post_init__(self) -> None:
+        check_integer("seed", self.seed, 0, MAX_SEED)
+        check_integer("games", self.games, 100, 100_000_000)
+        check_integer("calibration games", self.calibration_games, 50, 200_000)
+        check_integer("bank size", self.positions, _TEST_EVERY, 2_000_000)
+
+    def stream(self, number: int) -> Bits:
+        return Bits(mix(Bits(self.seed), number))
+
+
+def fit_all(folder: Path, settings: FitSettings, jobs: int) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    evaluator_file, calibration_file, bank_file = files = [
+        folder / f"{kind}.npz" for kind in ("evaluator", "calibration", "bank")
+    ]
+    about: dict[str, Any] = {"seed": settings.seed, "games": settings.games}
+    if not _is_done(evaluator_file, about):
+        _fit_evaluator(settings).save(evaluator_file, about)
+    evaluator = Evaluator.load(evaluator_file)
+    about = asdict(settings) | {"evaluator": evaluator.fingerprint}
+    if not _is_done(calibration_file, about):
+        calibrate(evaluator, settings.calibration_games, settings.seed).save(calibration_file, about)
+    if not _is_done(bank_file, about):
+        boards = bank_boards(evaluator, settings)
+        tasks = [(boards[start : start + _CHUNK], evaluator_file) for start in range(0, len(boards), _CHUNK)]
+        labels = np.concatenate(list(run_tasks(_label_chunk, tasks, jobs, "labelling")))
+        save_bank(bank_file, Positions.from_boards(boards, labels), np.arange(len(boards)) % _TEST_EVERY == 0, about)
+    return files
+
+
+def bank_boards(evaluator: Evaluator, settings: FitSettings) -> list[Board]:
+    boards = distinct_decisions(self_play_positions(evaluator, settings.stream(_BANK_STREAM)))
+    return list(itertools.islice(boards, settings.positions))
+
+
+def _is_done(path: Path, about: dict[str, Any]) -> bool:
+    if path.exists() and (found := StoredArrays(path, path.stem, 1).about) != about:
+        raise InputError(f"{path} was fitted with {found}, not {about}; choose another folder")
+    return path.exists()
+
+
+def _fit_evaluator(settings: FitSettings) -> Evaluator:
+    with progress_bar("learning values", settings.games) as advance:
+        weights = fit_values(settings.games, settings.stream(_VALUES_STREAM), advance)
+    unordered = Evaluator(weights, np.zeros((plausibility.PHASES, plausibility.ENTRIES), np.int8))
+    with progress_bar("learning plausible moves", settings.games // 2) as advance:
+        table = fit_plausibility(unordered, settings.games // 2, settings.stream(_ORDERING_STREAM), advance)
+    return Evaluator(weights, table)
+
+
+def _label_chunk(boards: list[Board], evaluator_file: Path) -> np.ndarray:
+    evaluator = Evaluator.load(evaluator_file)
+    return np.array([oracle.label(board, evaluator) for board in boards])
