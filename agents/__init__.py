@@ -4,6 +4,7 @@ from agents.alphabeta import AlphaBeta
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
+from agents.mgssx import MGSSX
 from agents.player import Analysis, Choice, Player
 from agents.random_move import RandomMove
 from agents.specs import make, make_player
@@ -11,6 +12,7 @@ from agents.specs import make, make_player
 __all__ = [
     "MGSS",
     "MGSS2",
+    "MGSSX",
     "AlphaBeta",
     "Analysis",
     "Choice",

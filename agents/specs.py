@@ -16,6 +16,7 @@ from agents.alphabeta import AlphaBeta
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
+from agents.mgssx import MGSSX
 from agents.player import Player
 from agents.random_move import RandomMove
 from othello import InputError
@@ -24,6 +25,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "mgss": MGSS,
     "mgss2": MGSS2,
+    "mgssx": MGSSX,
     "random": RandomComputations,
     "random-move": RandomMove,
     "stop": StopAtOnce,
@@ -121,8 +123,10 @@ def _load_module(name: str) -> ModuleType:
     if name.endswith(".py") and not by_path:
         raise InputError(f"there is no file {name}")
     folder = str(local.resolve().parent if by_path else Path.cwd())
-    if folder not in sys.path:
-        sys.path.append(folder)
+    # Our own folder too: an editable install is otherwise found only after the whole path.
+    for entry in (str(Path(__file__).parents[1]), folder):
+        if entry not in sys.path:
+            sys.path.append(entry)
     try:
         return _load_file(local.resolve()) if by_path else importlib.import_module(name)
     except Exception as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 import agents
 from agents.meta_player import EpisodeRunner
-from agents.player import checked_choice
+from agents.player import checked_choice, start_game
 from dtsearch_env.arguments import DEFAULT_COST, check_cost
 from dtsearch_env.meta.env import OthelloMetaEnv
 from dtsearch_env.positions.bank import Positions
@@ -19,7 +19,7 @@ from train.intervals import mean_interval
 from train.parallel import run_tasks
 
 REFERENCE = "mgss2"
-DEFAULT_SPECS = (REFERENCE, *(f"alphabeta:depth={depth}" for depth in range(2, 6)), "random", "stop")
+DEFAULT_SPECS = (REFERENCE, "mgssx", *(f"alphabeta:depth={depth}" for depth in range(2, 6)), "random", "stop")
 DEFAULT_EPISODES, DEFAULT_OWN_EPISODES, MAX_EPISODES = 4_000, 500, 10_000_000
 FORMAT_VERSION = 1
 _CHUNK = 100
@@ -103,6 +103,7 @@ def _decider(spec: str, env: OthelloMetaEnv, bank: Positions) -> Callable[[int, 
         if runner:
             info = runner.run(seed, {"index": index})
             return info["move"], info["nodes"]
+        start_game(agent)
         return checked_choice(agent, bank.board(index), seed)
 
     return decide

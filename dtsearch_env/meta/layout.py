@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from dtsearch_env.meta.features import ANALYTIC_FEATURES, COLUMNS, GLOBAL_FEATURES, GLOBALS, SLOT_FEATURES
+from dtsearch_env.meta.features import ANALYTIC_FEATURES, COLUMNS, GLOBAL_FEATURES, GLOBALS, MAX_COST, SLOT_FEATURES
+from dtsearch_env.search.voc import NEGLIGIBLE
 from othello import InputError
 
 DEFAULT_SLOTS = 16
+
+
+def from_log_scale(feature: Any) -> Any:
+    """A cost, benefit or influence feature in discs."""
+    return NEGLIGIBLE * ((MAX_COST / NEGLIGIBLE) ** np.asarray(feature, float) - 1)
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def test_bad_calls_raise_and_leave_the_environment_usable(env_id):
         with pytest.raises(InputError):
             env.reset(options=options)
     assert carry_on(env) == expected
-    assert env.step(0)[2]
+    assert env.step(0)[2] or env.step(0)[2]  # stop, or a1, which cannot be legal twice
     with pytest.raises(ResetNeeded):
         env.step(0)
 

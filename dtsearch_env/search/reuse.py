@@ -1,0 +1,32 @@
+"""Keeping a subtree from one decision to the next."""
+
+import numpy as np
+
+from dtsearch_env.search.tree import NO_NODE, ROOT
+from othello.jit import inline_kernel, kernel
+
+
+@inline_kernel
+def _moved_to(nodes: np.ndarray, index: int) -> int:
+    return NO_NODE if index == NO_NODE else nodes[index].link
+
+
+@kernel
+def keep_subtree(nodes: np.ndarray, new_root: int) -> None:
+    """Make a node the root, in place, and drop all that is not below it."""
+    size = nodes[ROOT].size
+    kept = 0
+    for index in range(size):
+        node = nodes[index]
+        inside = index == new_root or (index > new_root and nodes[node.parent].link != NO_NODE)
+        node.link = kept if inside else NO_NODE
+        kept += inside
+    for index in range(new_root, size):
+        node = nodes[index]
+        if node.link != NO_NODE:
+            node.parent, node.next_sibling = _moved_to(nodes, node.parent), _moved_to(nodes, node.next_sibling)
+            node.first_child, node.best_child = _moved_to(nodes, node.first_child), _moved_to(nodes, node.best_child)
+            node.lead_child, node.assessed = _moved_to(nodes, node.lead_child), 0
+    for index in range(new_root, size):
+        if nodes[index].link != NO_NODE:
+            nodes[nodes[index].link] = nodes[index]
