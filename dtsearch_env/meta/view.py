@@ -26,8 +26,8 @@ class NodeView(NamedTuple):
 
 
 def root_values(nodes: np.ndarray) -> dict[int, float]:
-    """Each root move's backed-up value, in discs. The root's successors are the first nodes after it."""
-    children = nodes[1 : 1 + nodes["tried"][ROOT]]
+    """Each root move's backed-up value, in discs."""
+    children = nodes[np.flatnonzero(nodes["parent"][: nodes["size"][ROOT]] == ROOT)]
     return dict(zip(children["move"].tolist(), (children["sign"] * children["value"]).tolist(), strict=True))
 
 
