@@ -3,7 +3,7 @@
 from othello.bitboard import PASS
 from othello.board import Board
 from othello.errors import IllegalMoveError, InputError, NotationError, StorageError
-from othello.files import Game, read_games, read_positions
+from othello.formats import Game, read_games, read_positions, write_games
 from othello.move_count import perft
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript
 
@@ -22,4 +22,5 @@ __all__ = [
     "perft",
     "read_games",
     "read_positions",
+    "write_games",
 ]
