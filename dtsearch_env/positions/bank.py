@@ -10,10 +10,10 @@ import numpy as np
 
 from dtsearch_env.positions.oracle import ILLEGAL, cached_label
 from othello import Board
-from othello.bitboard import SQUARES, legal_moves
+from othello.bitboard import PASS, SQUARES, legal_moves
 from othello.errors import InputError, StorageError, check_choice
 from othello.evaluation import UNITS_PER_DISC
-from othello.files import sample_positions
+from othello.formats import sample_positions
 from othello.jit import kernel
 from othello.selfplay import POSITION
 from othello.storage import StoredArrays, StrPath, save_arrays
@@ -62,7 +62,7 @@ class Positions:
             return _shipped_split(split)
         if isinstance(source, str | os.PathLike):
             is_bank = Path(source).suffix == ".npz"
-            return load_split(source, split) if is_bank else cls.from_boards(sample_positions(source))
+            return load_split(source, split) if is_bank else cls.from_boards(_decisions_in(source))
         if not isinstance(source, Iterable):
             raise InputError(f"positions must be a file or a list of boards, got {type(source).__name__}")
         return cls.from_boards(source)
@@ -84,6 +84,15 @@ class Positions:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Positions":
         return self  # labels only ever fill in, and the same for every copy
+
+
+def _decisions_in(path: StrPath) -> list[Board]:
+    """A file's positions that offer a choice, after a forced pass if there is one."""
+    boards = (board.play(PASS) if board.must_pass() else board for board in sample_positions(path))
+    decisions = [board for board in boards if len(board.legal_moves()) > 1]
+    if not decisions:
+        raise InputError(f"{path}: no position has two or more legal moves: each is finished or forced")
+    return decisions
 
 
 def save_bank(path: StrPath, positions: Positions, is_test: np.ndarray, about: dict[str, Any]) -> None:

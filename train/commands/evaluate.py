@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from train.options import AsJson, Jobs, Seed
+from train.options import AsJson, Jobs, Out, Scheduler, Seed
 
 
 def evaluate(
@@ -16,16 +16,20 @@ def evaluate(
     ] = None,
     episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 of your own positions.")] = None,
     node_cost: Annotated[float, typer.Option(help="The cost of a node, in discs.")] = 0.01,
-    positions: Annotated[Path | None, typer.Option(help="A file of OBF lines or transcripts, or a bank.")] = None,
+    positions: Annotated[Path | None, typer.Option(help="A file or folder of positions or games, or a bank.")] = None,
     split: Annotated[str, typer.Option(help="The part of a bank: test, or train for tuning.")] = "test",
     seed: Seed = 0,
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Score policies on OthelloMeta-v0, each paired against MGSS2."""
     from train import evaluation
 
-    report = evaluation.evaluate(specs or evaluation.DEFAULT_SPECS, episodes, node_cost, positions, split, seed, jobs)
+    report = evaluation.evaluate(
+        specs or evaluation.DEFAULT_SPECS, episodes, node_cost, positions, split, seed, jobs, scheduler, out
+    )
     if as_json:
         print(json.dumps(report, indent=2))
     else:

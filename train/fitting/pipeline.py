@@ -1,6 +1,8 @@
 """The whole fit, stage by stage. A stage whose file is already there, from the same settings, is not run again."""
 
+import functools
 import itertools
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from dtsearch_env import calibrate
 from dtsearch_env.positions import oracle
 from dtsearch_env.positions.bank import Positions, save_bank
 from othello import Board, plausibility
-from othello.bitboard import Bits
+from othello.bitboard import SQUARES, Bits
 from othello.errors import InputError, check_integer
 from othello.evaluator import Evaluator
 from othello.hashing import MAX_SEED, mix
@@ -20,11 +22,10 @@ from train.console import progress_bar
 from train.fitting.bank_positions import distinct_decisions, self_play_positions
 from train.fitting.ordering import fit_plausibility
 from train.fitting.values import fit_values
-from train.parallel import run_tasks
+from train.runs import Runner
 
 _VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
 _TEST_EVERY = 3
-_CHUNK = 200
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,9 @@ def fit_all(folder: Path, settings: FitSettings, jobs: int) -> list[Path]:
         calibrate(evaluator, settings.calibration_games, settings.seed).save(calibration_file, about)
     if not _is_done(bank_file, about):
         boards = bank_boards(evaluator, settings)
-        tasks = [(boards[start : start + _CHUNK], evaluator_file) for start in range(0, len(boards), _CHUNK)]
-        labels = np.concatenate(list(run_tasks(_label_chunk, tasks, jobs, "labelling")))
+        with Runner(jobs, out=folder / "labels", settings=about) as runner:
+            rows = runner.map(functools.partial(_label, evaluator_file.resolve()), boards, "labels")
+            labels = np.fromiter(rows, (np.int16, (SQUARES,)))
         save_bank(bank_file, Positions.from_boards(boards, labels), np.arange(len(boards)) % _TEST_EVERY == 0, about)
     return files
 
@@ -84,6 +86,6 @@ def _fit_evaluator(settings: FitSettings) -> Evaluator:
     return Evaluator(weights, table)
 
 
-def _label_chunk(boards: list[Board], evaluator_file: Path) -> np.ndarray:
+def _label(evaluator_file: Path, boards: list[Board]) -> Iterator[np.ndarray]:
     evaluator = Evaluator.load(evaluator_file)
-    return np.array([oracle.label(board, evaluator) for board in boards])
+    return (oracle.label(board, evaluator) for board in boards)
