@@ -11,7 +11,7 @@ import numpy as np
 from othello import bitboard
 from othello.bitboard import PASS, SQUARES, Bits
 from othello.errors import IllegalMoveError, InputError, NotationError, check_flag, check_integer
-from othello.notation import move_name, parse_move, parse_transcript
+from othello.notation import as_move, check_text, move_name, parse_transcript
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -70,7 +70,7 @@ class Board:
     @classmethod
     def from_obf(cls, line: str) -> "Board":
         """Read 64 squares from a1 (X, O or -) and the side to move. Whatever follows a `;` is ignored."""
-        marks = "".join(line.partition(";")[0].upper().split())
+        marks = "".join(check_text(line).partition(";")[0].upper().split())
         if len(marks) <= SQUARES:
             raise NotationError(f"expected 64 squares and the side to move, got {len(marks)} characters")
         for square, mark in enumerate(marks[:SQUARES]):
@@ -135,7 +135,7 @@ class Board:
 
     def play(self, move: int | str) -> "Board":
         """The position after a move, given as an int or a name. A forced pass is a move: `PASS` or "pass"."""
-        move = parse_move(move) if isinstance(move, str) else check_integer("a move", move, 0, PASS)
+        move = as_move(move)
         if move == PASS and self.must_pass():
             return Board(self.black, self.white, not self.black_to_move)
         if not self._moves >> move & 1:
@@ -145,10 +145,10 @@ class Board:
         mover, other = bitboard.play(*self.bits, move)
         return Board.from_bits(mover, other, not self.black_to_move)
 
-    def replay(self, moves: Iterable[int]) -> tuple["Board", list[int]]:
+    def replay(self, moves: Iterable[int | str]) -> tuple["Board", list[int]]:
         """Play moves whose passes may be left out. Returns the last position and the moves with their passes."""
         board, played = self, []
-        for number, move in enumerate(moves, start=1):
+        for number, move in enumerate(map(as_move, moves), start=1):
             if move == PASS and board.is_over():
                 continue  # some programs end a game with two passes
             try:

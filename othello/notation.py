@@ -12,21 +12,32 @@ _TOKEN = re.compile(r"(?P<move>[a-h][1-8]|pass|pa|ps|--)|\d+[.):]+|\d+(?=\s)|[\s
 _OFF_BOARD = re.compile(r"[a-h][1-8]\d+(?![\d.):])")
 
 
+def check_text(text: object) -> str:
+    if not isinstance(text, str):
+        raise NotationError(f"expected text, got {type(text).__name__}")
+    return text
+
+
 def move_name(move: int) -> str:
     return _NAMES[check_integer("a move", move, 0, PASS)]
 
 
 def parse_move(text: str) -> int:
-    move = _MOVES.get(text.strip().lower())
+    move = _MOVES.get(check_text(text).strip().lower())
     if move is None:
         raise NotationError(f"expected a square from a1 to h8 or 'pass', got {text[:20]!r}")
     return move
 
 
+def as_move(move: int | str) -> int:
+    """A move given as an int or by name."""
+    return parse_move(move) if isinstance(move, str) else check_integer("a move", move, 0, PASS)
+
+
 def parse_transcript(text: str) -> list[int]:
     """The moves as written, in either case, run together or apart, with or without move numbers."""
     moves: list[int] = []
-    lowered = text.lower()
+    lowered = check_text(text).lower()
     for token in _TOKEN.finditer(lowered):
         off_board = _OFF_BOARD.match(lowered, token.start())
         if unknown := (off_board and off_board[0][:8]) or token["unknown"]:
