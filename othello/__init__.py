@@ -1,4 +1,4 @@
-"""The game of Othello: rules, notation, the shared evaluator and depth search."""
+"""The game of Othello: rules, files, the shared evaluator, depth search and the endgame solver."""
 
 from othello.bitboard import PASS
 from othello.board import Board
@@ -6,6 +6,7 @@ from othello.errors import IllegalMoveError, InputError, NotationError, StorageE
 from othello.formats import Game, read_games, read_positions, write_games
 from othello.move_count import perft
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript
+from othello.solver import solve
 
 __all__ = [
     "PASS",
@@ -22,5 +23,6 @@ __all__ = [
     "perft",
     "read_games",
     "read_positions",
+    "solve",
     "write_games",
 ]

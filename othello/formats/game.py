@@ -9,7 +9,7 @@ from othello.bitboard import NONE, PASS, SQUARES, Bits, legal_moves, play, squar
 from othello.board import Board
 from othello.errors import InputError, check_integer
 from othello.jit import kernel
-from othello.notation import parse_move, parse_transcript
+from othello.notation import as_move, parse_transcript
 
 START = Board()
 _MOST_PLIES = 2 * SQUARES  # at most one pass comes before each disc
@@ -77,6 +77,14 @@ class Problem:
     def best_score(self) -> int | None:
         return max(self.scores.values(), default=None)
 
+    def agrees_with(self, score: int, move: int | None) -> bool | None:
+        """Whether the recorded scores allow `move` to be best, at `score`. None if none is recorded."""
+        if self.best_score is None:
+            return None
+        if move is not None and move in self.scores:
+            return score == self.scores[move] == self.best_score
+        return score == self.best_score
+
 
 Record = Game | Problem
 # A format splits a file into records: each one's place, and a function that reads it or raises. So one can be skipped.
@@ -90,9 +98,7 @@ def _as_bytes(moves: object) -> bytes:
         return moves
     if not isinstance(moves, list | tuple | np.ndarray):
         raise InputError(f"expected a list of moves or a transcript, got {type(moves).__name__}")
-    return bytes(
-        parse_move(move) if isinstance(move, str) else check_integer("a move", move, 0, PASS) for move in moves
-    )
+    return bytes(map(as_move, moves))
 
 
 def _replay(start: Board, written: bytes) -> tuple[Board, list[int]]:

@@ -5,10 +5,10 @@ from functools import partial
 
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import IllegalMoveError, InputError, NotationError
+from othello.errors import IllegalMoveError, NotationError
 from othello.formats.game import START, Game, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length, one_line, refuse
-from othello.notation import move_name, parse_move
+from othello.notation import check_text, move_name, parse_move
 
 OPENING = re.compile(r"\(;\s*(?:[A-Za-z]{1,8}\s*\[|$)")
 _VALUE = r"\[((?:[^\]\\]|\\.)*+)\]"
@@ -68,9 +68,7 @@ def _whole_bounds(lines: Lines) -> Lines:
 
 def parse_ggf(text: str) -> Game:
     """One game from its text."""
-    if not isinstance(text, str):
-        raise InputError(f"expected the text of a GGF game, got {type(text).__name__}")
-    check_length(len(text), 1)
+    check_length(len(check_text(text)), 1)
     properties = _read_properties(text)
     tags = dict(properties)
     if tags.get("GM", "othello").lower() not in ("othello", "reversi"):
@@ -81,7 +79,7 @@ def parse_ggf(text: str) -> Game:
     game = Game(
         [_parse_turn(number, value) for number, (_, value) in enumerate(turns, start=1)],
         _parse_board(tags["BO"]) if "BO" in tags else START,
-        **{field: one_line(tags.get(tag, "")) for tag, field in _NAMES.items()},  # type: ignore[arg-type]
+        **{field: one_line(tags.get(tag, "")) for tag, field in _NAMES.items()},
         recorded_score=_parse_score(tags.get("RE", "")),
     )
     _check_colours(game, turns)

@@ -10,9 +10,8 @@ from othello.formats.game import START, Game, Problem, Record, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript
 
-_SQUARE = r"[a-z]\d\d?[\s,;.-]{0,3}"
-_BOARD = re.compile(r"(?:[-XO*._BW]\s{0,2}){8}|[-XO*]+$", re.IGNORECASE)
-_TRANSCRIPT = re.compile(rf"^\W*(?:\d+[.):\s]+)?(?:(?:{_SQUARE}){{2}}|{_SQUARE}\W*$)|(?:{_SQUARE}){{4}}", re.IGNORECASE)
+_BOARD_MARK = re.compile(r"[-XO*._BW]", re.IGNORECASE)
+_TRANSCRIPT = re.compile(r"^\W*(?:\d+[.):\s]+)?(?:[a-h][1-8]|(?:[a-z]\d+\W*){2})|(?:[a-h][1-8]\W*){4}", re.IGNORECASE)
 _RULE = re.compile(r"([-=*_])\1*")
 _COMMENT = re.compile(r"[#%]|//")
 _MOVE_NUMBER = re.compile(r"(?<!\w)(\d{1,3})[.)]")
@@ -23,7 +22,12 @@ _SCORE = re.compile(r"(\w+)\s*:\s*([+-]?\d{1,3})(?:\.0*)?")
 def is_record(line: str) -> bool:
     """Whether a line is meant as a position or a game, rightly written or not, and is no title."""
     text = _content(line)
-    return not _RULE.fullmatch(text) and bool(_BOARD.match(text) or _TRANSCRIPT.search(text))
+    return not _RULE.fullmatch(text) and (_is_board(text) or bool(_TRANSCRIPT.search(text)))
+
+
+def _is_board(text: str) -> bool:
+    marks = "".join(text.partition(";")[0].split())
+    return len(_BOARD_MARK.findall(marks)) > 0.8 * len(marks)
 
 
 def _content(line: str) -> str:
@@ -59,7 +63,7 @@ def _continues(previous: str, text: str) -> bool:
 
 
 def _parse(text: str) -> Record:
-    if _BOARD.match(text):
+    if _is_board(text):
         return _parse_problem(text)
     score = None
     if result := _RESULT.search(text):

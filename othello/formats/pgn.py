@@ -67,7 +67,7 @@ class _Draft:
         return Game(
             parse_transcript(" ".join(self.words) + " "),
             _parse_fen(self.tags["fen"]) if self.tags.get("fen") else START,
-            **{name: self.tags.get(name, "") for name in _NAMES},  # type: ignore[arg-type]
+            **{name: self.tags.get(name, "") for name in _NAMES},
             recorded_score=next((score for score in scores if score is not None), None),
         )
 
@@ -123,7 +123,7 @@ def _parse_score(result: str) -> int | None:
 
 
 def _parse_fen(text: str) -> Board:
-    """An OBF line, or Edax's FEN: ranks from the eighth down, `p` for Black, `P` for White, and `b` or `w` to move."""
+    """An OBF line, or FEN: ranks from the eighth down, `p` for Black, `P` for White, and `b` or `w` to move."""
     if "/" not in text:
         return Board.from_obf(text)
     placement, side, *_ = *text.split(), ""

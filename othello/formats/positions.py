@@ -1,7 +1,7 @@
 """Positions from a file or a folder in any format."""
 
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from othello.board import Board
 from othello.errors import InputError, check_integer
@@ -85,5 +85,15 @@ def read_openings(path: StrPath, plies: int = 8, skip_bad: bool = False) -> Posi
 
 def read_problems(path: StrPath) -> list[Problem]:
     """What `read_positions` gives, each with the scores that its OBF line records."""
-    records = (record for record in Records(path) if isinstance(record, Problem) or not record.finished)
-    return [record if isinstance(record, Problem) else Problem(record.last) for record in records]
+    return list(problems_in(Records(path)))
+
+
+def problems_in(records: Records, empties: int | None = None) -> Iterator[Problem]:
+    """OBF lines, and unfinished games' last positions or, with `empties`, where each game has that many."""
+    for record in records:
+        if isinstance(record, Problem):
+            yield record
+        elif empties is not None:
+            yield from [Problem(board) for board in record.positions() if board.empties == empties][-1:]
+        elif not record.finished:
+            yield Problem(record.last)
