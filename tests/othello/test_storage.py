@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from othello import StorageError
+from othello.storage import StoredArrays, atomic_write, cache_folder, save_arrays
+
+
+@pytest.fixture
+def stored(tmp_path):
+    save_arrays(tmp_path / "a.npz", "toy", 2, {"x": np.arange(3.0), "nan": np.array([np.nan])}, {"seed": 7})
+    return tmp_path / "a.npz"
+
+
+def test_arrays_read_back_with_their_header(stored):
+    found = StoredArrays(stored, "toy", 3)
+    assert (found.version, found.about, found.array("x", float, (None,)).tolist()) == (2, {"seed": 7}, [0, 1, 2])
+
+
+@pytest.mark.parametrize(("kind", "newest", "message"), [("bank", 2, "of kind 'toy'"), ("toy", 1, "upgrade")])
+def test_another_kind_or_a_later_version_is_refused(stored, kind, newest, message):
+    with pytest.raises(StorageError, match=message):
+        StoredArrays(stored, kind, newest)
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "shape"), [("y", float, (3,)), ("x", int, (3,)), ("x", float, (4,)), ("nan", float, (1,))]
+)
+def test_an_unexpected_array_is_refused(stored, name, dtype, shape):
+    with pytest.raises(StorageError, match=f"expected '{name}'"):
+        StoredArrays(stored, "toy", 2).array(name, dtype, shape)
+
+
+def test_a_truncated_file_is_refused(stored):
+    content = stored.read_bytes()
+    for length in range(0, len(content), 17):
+        stored.write_bytes(content[:length])
+        with pytest.raises(StorageError, match="damaged"):
+            StoredArrays(stored, "toy", 2)
+
+
+def test_an_interrupted_write_leaves_the_old_file_alone(stored):
+    def write():
+        with atomic_write(stored) as file:
+            file.write(b"half")
+            raise KeyboardInterrupt
+
+    before = stored.read_bytes()
+    with pytest.raises(KeyboardInterrupt):
+        write()
+    assert (stored.read_bytes(), list(stored.parent.iterdir())) == (before, [stored])
+
+
+def test_a_failed_write_names_the_file_that_was_asked_for(tmp_path):
+    with pytest.raises(FileNotFoundError) as caught:
+        save_arrays(tmp_path / "missing" / "a.npz", "toy", 1, {})
+    assert caught.value.filename == str(tmp_path / "missing" / "a.npz")
+
+
+def test_the_cache_falls_back_from_a_place_that_cannot_be_made(stored, tmp_path, monkeypatch):
+    monkeypatch.setenv("DTSEARCH_CACHE", str(stored / "under_a_file"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert cache_folder.__wrapped__() == tmp_path / "dtsearch"
