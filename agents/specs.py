@@ -14,21 +14,25 @@ from typing import Any
 
 from agents.alphabeta import AlphaBeta
 from agents.baselines import RandomComputations, StopAtOnce
+from agents.best_first import BestFirstMinimax
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
 from agents.player import Player
 from agents.random_move import RandomMove
+from agents.uct import UCT
 from othello import InputError
 
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
+    "bestfirst": BestFirstMinimax,
     "mgss": MGSS,
     "mgss2": MGSS2,
     "mgssx": MGSSX,
     "random": RandomComputations,
     "random-move": RandomMove,
     "stop": StopAtOnce,
+    "uct": UCT,
 }
 MAX_SPEC_LENGTH = 4096
 _USER_SPEC = re.compile(r"(?P<module>.+?\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_]\w*)(?::(?P<options>.*))?")
@@ -63,7 +67,7 @@ def make_player(spec: str) -> Player:
 def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
-        return BUILT_IN[name], {"command": options} if name == "gtp" else parse_options(options)
+        return BUILT_IN[name], parse_options(options)
     if user := _USER_SPEC.fullmatch(spec):
         factory = getattr(_load_module(user["module"]), user["name"], None)
         if not callable(factory):

@@ -5,6 +5,7 @@ import numpy as np
 from othello.bitboard import Bits
 from othello.hashing import hash_position
 from othello.jit import inline_kernel
+from othello.search.common import INFINITE
 
 ENTRY = np.dtype(
     [("key", np.uint64), ("lower", np.int16), ("upper", np.int16), ("depth", np.int16), ("move", np.int16)], align=True
@@ -23,3 +24,17 @@ def locate(table: np.ndarray, generation: Bits, mover: Bits, other: Bits) -> tup
     """
     word = hash_position(0, mover, other)
     return word & Bits(len(table) - 1), word + generation
+
+
+@inline_kernel
+def settles(entry: np.void, depth: int, takes_deeper: bool, alpha: int, beta: int) -> bool:
+    """Whether the entry answers a search of this depth and window."""
+    deep_enough = entry["depth"] == depth or (takes_deeper and entry["depth"] > depth)
+    return deep_enough and (entry["lower"] >= beta or entry["upper"] <= alpha or entry["lower"] == entry["upper"])
+
+
+@inline_kernel
+def remember(entry: np.void, key: Bits, depth: int, square: int, value: int, alpha: int, beta: int) -> None:
+    entry["key"], entry["depth"], entry["move"] = key, depth, square
+    entry["lower"] = value if value > alpha else -INFINITE
+    entry["upper"] = value if value < beta else INFINITE

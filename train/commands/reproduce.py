@@ -63,3 +63,5 @@ def _print_report(report: dict[str, Any]) -> None:
                 f"No cost reaches parity at depth {row['depth']}; the row shows the best. MGSS2 stops growing at about "
                 f"{row['plateau']['nodes_a_game']:,.0f} nodes a game, from cost {row['plateau']['cost']:g} down."
             )
+        elif row["score_ci"][1] < 0.5:
+            print(f"At depth {row['depth']}, the parity found in tuning did not hold on fresh games.")

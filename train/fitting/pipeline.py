@@ -21,11 +21,13 @@ from othello.storage import StoredArrays
 from train.console import progress_bar
 from train.fitting.bank_positions import distinct_decisions, self_play_positions
 from train.fitting.ordering import fit_plausibility
+from train.fitting.probcut import fit_probcut
 from train.fitting.values import fit_values
 from train.runs import Runner
 
 _VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
 _TEST_EVERY = 3
+_PROBCUT_GAMES = 500
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,8 @@ class FitSettings:
 
 def fit_all(folder: Path, settings: FitSettings, jobs: int) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
-    evaluator_file, calibration_file, bank_file = files = [
-        folder / f"{kind}.npz" for kind in ("evaluator", "calibration", "bank")
+    evaluator_file, calibration_file, bank_file, probcut_file = files = [
+        folder / f"{kind}.npz" for kind in ("evaluator", "calibration", "bank", "probcut")
     ]
     about: dict[str, Any] = {"seed": settings.seed, "games": settings.games}
     if not _is_done(evaluator_file, about):
@@ -63,6 +65,9 @@ def fit_all(folder: Path, settings: FitSettings, jobs: int) -> list[Path]:
             rows = runner.map(functools.partial(_label, evaluator_file.resolve()), boards, "labels")
             labels = np.fromiter(rows, (np.int16, (SQUARES,)))
         save_bank(bank_file, Positions.from_boards(boards, labels), np.arange(len(boards)) % _TEST_EVERY == 0, about)
+    if not _is_done(probcut_file, about):
+        games = min(_PROBCUT_GAMES, settings.calibration_games)
+        fit_probcut(evaluator, settings.seed, games).save(probcut_file, about)
     return files
 
 

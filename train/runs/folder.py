@@ -35,6 +35,7 @@ class RunFolder:
             manifest, header = self.path / "run.json", _header(settings)
             if not manifest.exists():
                 write_text(manifest, json.dumps(header, indent=2) + "\n")
+                stack.callback(self._withdraw_if_empty, manifest)
             with manifest.open("rb") as file:
                 _check_header(manifest, file.read(MAX_LINE_BYTES), header)
             self.close = stack.pop_all().close
@@ -46,10 +47,19 @@ class RunFolder:
             write_text(path, encode(header) + "\n")
         with path.open("r+b") as file:
             _check_header(path, file.readline(MAX_LINE_BYTES), header)
+            start = file.tell()
             try:
                 yield Journal(path, file, count)
             finally:
                 os.fsync(file.fileno())
+                if file.seek(0, os.SEEK_END) == start:
+                    file.close()
+                    path.unlink()
+
+    def _withdraw_if_empty(self, manifest: Path) -> None:
+        """A run that saved nothing, perhaps for a mistyped setting, must not bar the corrected one."""
+        if not any(self.path.glob("*.jsonl")):
+            manifest.unlink(missing_ok=True)
 
 
 class Journal:

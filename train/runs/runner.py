@@ -19,7 +19,7 @@ from train.runs.folder import RunFolder
 from train.runs.workers import ClusterWorkers, LocalWorkers, Workers
 
 MAX_JOBS = 1024
-_CHUNKS_PER_WORKER = 3
+_CHUNKS_PER_WORKER = 2  # no more than the pool can queue
 
 
 class Runner:

@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, Protocol
 
 from dtsearch.remote import call_pickled
@@ -17,6 +17,7 @@ CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 60
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PARENT_CHECK_SECONDS = 0.25
+_QUEUEING_SECONDS = 0.5
 
 
 class WorkerError(InputError):
@@ -30,7 +31,7 @@ class Workers(Protocol):
 
     def result(self, future: Any) -> Outcome: ...
 
-    def abandon(self, futures: Iterable[Any]) -> None: ...
+    def abandon(self, futures: Collection[Any]) -> None: ...
 
     def close(self) -> None: ...
 
@@ -51,7 +52,7 @@ class LocalWorkers:
         if self._pool is None:
             limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
             self._pool = loky.ProcessPoolExecutor(
-                self._jobs, initializer=_follow_parent, initargs=(os.getpid(),), env=limits
+                self._jobs, initializer=_prepare_worker, initargs=(os.getpid(),), env=limits
             )
         with _reporting_deaths(), _interrupts_held():
             return self._pool.submit(task)
@@ -60,7 +61,11 @@ class LocalWorkers:
         with _reporting_deaths():
             return future.result()
 
-    def abandon(self, futures: Iterable[Any]) -> None:
+    def abandon(self, futures: Collection[Any]) -> None:
+        # The pool's own thread fails if it is killed with work that it has not yet queued, so let it catch up.
+        deadline = time.monotonic() + _QUEUEING_SECONDS
+        while time.monotonic() < deadline and not all(future.running() or future.done() for future in futures):
+            time.sleep(0.001)
         self.close()
 
     def close(self) -> None:
@@ -97,12 +102,16 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow_parent(parent: int) -> None:
+def _prepare_worker(parent: int) -> None:
+    """Keep the worker's prints off standard output, which may be holding JSON, and end it if its parent is killed."""
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(_PARENT_CHECK_SECONDS)
         os._exit(1)
 
+    with contextlib.suppress(OSError):
+        os.dup2(2, 1)
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -139,7 +148,7 @@ class ClusterWorkers:
         with self._reporting_failures():
             return future.result()
 
-    def abandon(self, futures: Iterable[Any]) -> None:
+    def abandon(self, futures: Collection[Any]) -> None:
         for future in futures:
             future.release()
 
