@@ -45,7 +45,7 @@ def _best_child(tree: np.ndarray, parent: int) -> int:
 def _back_up(tree: np.ndarray, index: int) -> int:
     """Revise values towards the root. Returns the first node whose value stands, which is still on the main line."""
     while index != ROOT:
-        value = tree[index].sign * tree[_best_child(tree, index)].value
+        value = tree[index].sign * tree[_best_child(tree, index)]["value"]
         if value == tree[index].value:
             break
         tree[index].value = value
@@ -64,6 +64,6 @@ def _grow(tree: np.ndarray, knowledge: np.void, budget: int) -> tuple[int, bool]
             nodes += 1
             add_child(tree, knowledge, leaf, lowest_bit(tree[leaf].untried), nodes)
         leaf = _back_up(tree, leaf)
-        while tree[leaf].child != NO_NODE:
+        while tree[leaf]["child"] != NO_NODE:
             leaf = _best_child(tree, leaf)
     return nodes, True

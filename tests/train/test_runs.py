@@ -141,7 +141,7 @@ def shadowed(tmp_path):
     return tmp_path
 
 
-def test_a_dask_worker_runs_in_a_folder_that_hides_our_packages(shadowed):
+def test_a_dask_worker_runs_where_scripts_hide_our_packages_and_is_missed_when_it_dies(shadowed, monkeypatch):
     from distributed import LocalCluster
 
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True) as cluster:
@@ -152,6 +152,9 @@ def test_a_dask_worker_runs_in_a_folder_that_hides_our_packages(shadowed):
                 assert run(scheduler=cluster.scheduler_address) == SQUARES
                 with pytest.raises(InputError, match="no square for 9"):
                     run(make_squarer(9), scheduler=cluster.scheduler_address)
+                monkeypatch.setattr(workers, "WORKER_WAIT_SECONDS", 0.2)
+                with pytest.raises(WorkerError, match="has no workers"):
+                    run(lambda chunk: os._exit(1), scheduler=cluster.scheduler_address)
             finally:
                 worker.kill()
 

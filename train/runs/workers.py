@@ -18,6 +18,7 @@ WORKER_WAIT_SECONDS = 60
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PARENT_CHECK_SECONDS = 0.25
 _QUEUEING_SECONDS = 0.5
+_CLUSTER_CHECK_SECONDS = 1.0
 
 
 class WorkerError(InputError):
@@ -146,7 +147,10 @@ class ClusterWorkers:
 
     def result(self, future: Any) -> Outcome:
         with self._reporting_failures():
-            return future.result()
+            while True:
+                with contextlib.suppress(TimeoutError):
+                    return future.result(timeout=_CLUSTER_CHECK_SECONDS)
+                self.count()  # Dask itself would wait for ever once the last worker had gone
 
     def abandon(self, futures: Collection[Any]) -> None:
         for future in futures:
