@@ -153,7 +153,7 @@ class _Side:
         start = time.perf_counter()
         try:
             move, nodes = checked_choice(self.player, board, seed)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"{self.spec} failed in {board.to_obf()} {type(error).__name__}: {error}") from error
         self.nodes += nodes
         self.seconds += time.perf_counter() - start

@@ -163,7 +163,16 @@ def test_a_dask_worker_runs_where_scripts_hide_our_packages_and_is_missed_when_i
 def test_no_worker_outlives_a_stopped_run(shadowed, interrupt):
     command = [sys.executable, "-m", "dtsearch", "match", "random-move", "alphabeta:depth=1", "--games", "1000000"]
     command += ["--jobs", "2", "--out", "run"]
-    with subprocess.Popen(command, cwd=shadowed, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    process = subprocess.Popen(
+        command,
+        cwd=shadowed,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
         while sum(file.stat().st_size for file in shadowed.glob("run/*.jsonl")) < 2_000:
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.02)
@@ -173,5 +182,7 @@ def test_no_worker_outlives_a_stopped_run(shadowed, interrupt):
         else:
             process.kill()
         errors = process.communicate(timeout=20)[1]  # the pipe stays open while any worker lives
+    finally:
+        process.kill()
     assert "Traceback" not in errors
     assert process.returncode != 0
