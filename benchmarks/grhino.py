@@ -1,0 +1,62 @@
+"""Plays agents against GRhino and prints a Markdown table: python benchmarks/grhino.py [SPEC...] [--levels 1 2 3]"""
+
+import argparse
+import sys
+
+import agents
+from agents.player import close_player
+from othello import InputError
+from train.intervals import format_interval
+from train.runs import Runner
+from train.tournament import Match
+
+HEADINGS = ("agent", "GRhino level", "games", "score", "95% interval", "won-drawn-lost", "discs", "nodes a game")
+TIME_HEADINGS = ("agent's s a game", "GRhino's s a game")
+
+
+def grhino(level: int) -> str:
+    return f"gtp:timeout=600,gtp-rhino -l {level} -b 0"
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_match(spec: str, level: int, games: int, seed: int, runner: Runner) -> None:
+    report = Match(spec, grhino(level), games, seed).play(runner)
+    print_row(
+        f"`{spec}`",
+        level,
+        games,
+        f"{report['score']:.3f}",
+        format_interval(report["score_ci"], ".3f"),
+        "{wins}-{draws}-{losses}".format(**report),
+        f"{report['disc_difference']:+.1f}",
+        f"{report['nodes'][0] / games:,.0f}",
+        *(f"{seconds / games:.3f}" for seconds in report["seconds"]),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("specs", nargs="*", default=["mgss2", "mgssx", "learned"])
+    parser.add_argument("--levels", type=int, nargs="+", choices=range(1, 6), default=[1, 2, 3])
+    parser.add_argument("--games", type=int, default=100, help="for each agent and level")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    for spec in [*options.specs, grhino(1)]:
+        close_player(agents.make_player(spec))  # a bad spec fails now, not an hour in
+    print_row(*HEADINGS, *TIME_HEADINGS)
+    print_row(*["---"] * len(HEADINGS + TIME_HEADINGS))
+    with Runner(options.jobs) as runner:
+        for spec in options.specs:
+            for level in options.levels:
+                print_match(spec, level, options.games, options.seed, runner)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"error: {error}")
