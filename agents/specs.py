@@ -23,9 +23,17 @@ from agents.random_move import RandomMove
 from agents.uct import UCT
 from othello import InputError
 
+
+def _outside_engine(command: str) -> Player:
+    from agents.gtp import GtpEngine
+
+    return GtpEngine(command)
+
+
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "bestfirst": BestFirstMinimax,
+    "gtp": _outside_engine,
     "mgss": MGSS,
     "mgss2": MGSS2,
     "mgssx": MGSSX,
@@ -67,7 +75,7 @@ def make_player(spec: str) -> Player:
 def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
-        return BUILT_IN[name], parse_options(options)
+        return BUILT_IN[name], {"command": options} if name == "gtp" else parse_options(options)
     if user := _USER_SPEC.fullmatch(spec):
         factory = getattr(_load_module(user["module"]), user["name"], None)
         if not callable(factory):
