@@ -3,6 +3,8 @@
 import inspect
 from typing import Any
 
+import numpy as np
+
 from agents.player import Analysis, SearchPlayer
 from dtsearch_env.meta.env import OthelloMetaEnv
 from othello import Board
@@ -36,6 +38,12 @@ class MetaPlayer(SearchPlayer):
     def __init__(self, policy: Any, **env_options: Any) -> None:
         self._env = OthelloMetaEnv(**env_options | {"reward": "belief", "positions": [Board()]})
         self._runner = EpisodeRunner(policy, self._env)
+        self.cost, self.evaluator = self._env.node_cost, self._env.evaluator
+        self.models = self._env.calibration.model(self._env.ordering, self._env.q)
+
+    def nodes_made(self) -> np.ndarray:
+        """The tree of the last search, in the order in which it was made."""
+        return self._env.tree()._nodes
 
     def _search(self, board: Board, seed: Bits) -> Analysis:
         info = self._runner.run(int(seed), {"board": board})
