@@ -2,7 +2,7 @@
 
 import abc
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from othello import PASS, Board, InputError
 from othello.bitboard import Bits
@@ -53,11 +53,18 @@ class SearchPlayer(abc.ABC):
         """Decide among two or more legal moves."""
 
 
-def checked_choice(player: Player, board: Board, seed: int) -> Choice:
-    """A choice by anyone's player, which is refused unless it is a legal move and a count of nodes."""
-    move, nodes = player.choose(board, seed=seed)
+def check_answer(board: Board, answer: Any) -> Choice:
+    """What anyone's `choose` returned, which is refused unless it is a legal move and a count of nodes."""
+    try:
+        move, nodes = answer
+    except (TypeError, ValueError):
+        raise InputError(f"choose must return a move and a count of nodes, got {answer!r}") from None
     board.play(check_integer("a move", move, 0, PASS))
     return Choice(int(move), check_integer("nodes", nodes, 0, 2**62))
+
+
+def checked_choice(player: Player, board: Board, seed: int) -> Choice:
+    return check_answer(board, player.choose(board, seed=seed))
 
 
 def start_game(player: Player) -> None:

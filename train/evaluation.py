@@ -3,8 +3,6 @@
 import contextlib
 import functools
 import hashlib
-import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -12,14 +10,15 @@ import numpy as np
 
 import agents
 from agents.meta_player import EpisodeRunner
-from agents.player import checked_choice, close_player, start_game
 from dtsearch_env.arguments import DEFAULT_COST, check_cost
 from dtsearch_env.meta.env import STOP, OthelloMetaEnv
 from dtsearch_env.positions.bank import Positions
+from othello import Board
 from othello.bitboard import SQUARES
-from othello.errors import InputError, check_integer
+from othello.errors import check_integer
 from othello.hashing import seed_word
 from othello.selfplay import POSITION
+from train.contestant import SEEDS, Contestant, Turn
 from train.intervals import mean_interval
 from train.runs import Runner
 
@@ -45,7 +44,7 @@ class Episodes:
         chosen = rng.permutation(len(bank))[self.units]
         self.rows: Any = np.zeros(count, _EPISODE)
         self.rows["board"], self.rows["labels"] = bank.boards[chosen], bank.labels[chosen]
-        self.rows["seed"] = rng.integers(2**63, size=count)
+        self.rows["seed"] = rng.integers(SEEDS, size=count)
 
     def digest(self) -> str:
         fields = self.rows["board"]["mover"], self.rows["board"]["other"], self.rows["seed"]
@@ -104,8 +103,8 @@ def _score_episodes(
     bank = Positions(rows["board"], rows["labels"] if prelabelled else None)
     env = OthelloMetaEnv(cost, positions=bank)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # a user's prints must not spoil the JSON
-        deciders = [_decider(spec, env, bank, as_players, stack) for spec in specs]
+        make = functools.partial(agents.make, env=env)
+        deciders = [_decider(stack.enter_context(Contestant(spec, make)), env, bank, as_players) for spec in specs]
         for decide in deciders if as_players else ():
             decide(0, 0)  # so that loading compiled code is not timed
         for index, seed in enumerate(rows["seed"].tolist()):
@@ -122,26 +121,21 @@ def _score_episodes(
 
 
 def _decider(
-    spec: str, env: OthelloMetaEnv, bank: Positions, as_player: bool, stack: contextlib.ExitStack
-) -> Callable[[int, int], tuple[int, int, float]]:
-    """From a position's index and a seed to the move, the nodes and the seconds, for a meta-policy or a player."""
-    agent = agents.make(spec, env)
-    stack.callback(close_player, agent)
+    contestant: Contestant, env: OthelloMetaEnv, bank: Positions, as_player: bool
+) -> Callable[[int, int], Turn]:
+    """From a position's index and a seed to the choice, for a meta-policy or a player."""
+    agent = contestant.agent
     is_policy = hasattr(agent, "predict") and not getattr(agent, "plays_only", False)
     runner = EpisodeRunner(agent, env) if is_policy and not (as_player and hasattr(agent, "choose")) else None
 
-    def decide(index: int, seed: int) -> tuple[int, int, float]:
-        board = bank.board(index)
-        try:
-            start_game(agent)
-            start = time.perf_counter()
-            if runner:
-                info = runner.run(seed, {"index": index})
-                move, nodes = info["move"], info["nodes"]
-            else:
-                move, nodes = checked_choice(agent, board, seed)
-        except Exception as error:
-            raise InputError(f"{spec} failed in {board.to_obf()} {type(error).__name__}: {error}") from error
-        return move, nodes, time.perf_counter() - start
+    def decide(index: int, seed: int) -> Turn:
+        contestant.new_game()
+        choose = functools.partial(_run_episode, runner, index) if runner else None
+        return contestant.turn(bank.board(index), seed, choose)
 
     return decide
+
+
+def _run_episode(runner: EpisodeRunner, index: int, board: Board, seed: int) -> tuple[int, int]:
+    info = runner.run(seed, {"index": index})
+    return info["move"], info["nodes"]

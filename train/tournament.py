@@ -1,10 +1,7 @@
 """Matches between two players. Each opening is played with both colours, and intervals are over these pairs."""
 
-import contextlib
 import functools
 import hashlib
-import sys
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,17 +9,18 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents.player import Player, checked_choice, close_player, start_game
 from othello import Board, Game, InputError, write_games
 from othello.errors import check_integer
 from othello.hashing import MAX_SEED
 from othello.storage import StrPath
-from train.intervals import mean_interval, score_interval
+from train.contestant import SEEDS, Contestant, Turn
+from train.intervals import mean_interval, ratio_interval, score_interval
 from train.runs import Runner
 
 FORMAT_VERSION = 1
 OPENING_PLIES = 8
 MAX_GAMES = 10_000_000
+_PAIR = np.dtype([("discs", np.int8, (2,)), ("nodes", np.int64, (2,)), ("seconds", np.float64, (2,))])
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,10 @@ class Match:
 
     def play(self, runner: Runner, save: StrPath | None = None) -> dict[str, Any]:
         """The report that `dtsearch match --json` prints. `save` gets the games, even if the match is cut short."""
-        order = np.random.default_rng(self.seed).permutation(len(self.openings))[: self.games // 2]
-        items: Sequence[Any] = [(pair, self.openings[index]) for pair, index in enumerate(order)] or range(
-            self.games // 2
-        )
         work = functools.partial(_play_pairs, self.first, self.second, self.seed)
         name = f"match-{hashlib.sha256(repr(self.settings).encode()).hexdigest()[:12]}"
         tally = _Tally()
-        pairs = map(tally.add, runner.map(work, items, name, self.settings))
+        pairs = map(tally.add, runner.map(work, self._pairs(), name, self.settings))
         if save is None:
             for _ in pairs:
                 pass
@@ -67,16 +61,22 @@ class Match:
             self._save(pairs, save)
         return {"version": FORMAT_VERSION, **self.settings, **tally.summary()}
 
+    def _pairs(self) -> Sequence[Any]:
+        """Each pair's number, with its opening if openings are given."""
+        if not self.openings:
+            return range(self.games // 2)
+        order = np.random.default_rng(self.seed).permutation(len(self.openings))[: self.games // 2]
+        return [(pair, self.openings[index]) for pair, index in enumerate(order)]
+
     def _save(self, pairs: Iterable[dict[str, Any]], path: StrPath) -> None:
         stopped_by: list[BaseException] = []
 
         def games() -> Iterator[Game]:
             try:
                 for pair in pairs:
-                    for moves, names in zip(
-                        pair["moves"], ((self.first, self.second), (self.second, self.first)), strict=True
-                    ):
-                        yield Game(moves, Board.from_obf(pair["start"]), *names)
+                    start = Board.from_obf(pair["start"])
+                    yield Game(pair["moves"][0], start, self.first, self.second)
+                    yield Game(pair["moves"][1], start, self.second, self.first)
             except (Exception, KeyboardInterrupt) as error:
                 stopped_by.append(error)
 
@@ -87,17 +87,15 @@ class Match:
 
 class _Tally:
     def __init__(self) -> None:
-        self._discs = bytearray()  # a byte a game
-        self._nodes, self._seconds = np.zeros(2, np.int64), np.zeros(2)
+        self._rows = bytearray()
 
     def add(self, pair: dict[str, Any]) -> dict[str, Any]:
-        self._discs += np.array(pair["discs"], np.int8).tobytes()
-        self._nodes += pair["nodes"]
-        self._seconds += pair["seconds"]
+        self._rows += np.array((pair["discs"], pair["nodes"], pair["seconds"]), _PAIR).tobytes()
         return pair
 
     def summary(self) -> dict[str, Any]:
-        discs = np.frombuffer(self._discs, np.int8).reshape(-1, 2)
+        pairs = np.frombuffer(self._rows, _PAIR)
+        discs = pairs["discs"]
         scores = (1 + np.sign(discs).mean(axis=1)) / 2
         return {
             "score": float(scores.mean()),
@@ -107,9 +105,18 @@ class _Tally:
             "losses": int((discs < 0).sum()),
             "disc_difference": float(discs.mean()),
             "disc_difference_ci": mean_interval(discs.mean(axis=1)),
-            "nodes": self._nodes.tolist(),
-            "seconds": self._seconds.tolist(),
+            "nodes": pairs["nodes"].sum(axis=0).tolist(),
+            **_ratio("node_ratio", pairs["nodes"]),
+            "seconds": pairs["seconds"].sum(axis=0).tolist(),
+            **_ratio("seconds_ratio", pairs["seconds"]),
         }
+
+
+def _ratio(name: str, spent: np.ndarray) -> dict[str, Any]:
+    """The second player's total over the first's, which is None if the first spent nothing."""
+    first, second = spent.T
+    ratio = float(second.sum() / first.sum()) if first.any() else None
+    return {name: ratio, f"{name}_ci": ratio_interval(second, first)}
 
 
 def _random_opening(rng: np.random.Generator) -> list[int]:
@@ -123,56 +130,30 @@ def _random_opening(rng: np.random.Generator) -> list[int]:
 
 
 def _play_pairs(first: str, second: str, seed: int, items: Sequence[Any]) -> Iterator[dict[str, Any]]:
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(contextlib.redirect_stdout(sys.stderr))  # a user's prints must not spoil the JSON
-        sides = []
-        for spec in (first, second):
-            sides.append(_Side(spec, agents.make_player(spec)))
-            stack.callback(close_player, sides[-1].player)
-            sides[-1].warm_up()
+    with Contestant(first, agents.make_player) as one, Contestant(second, agents.make_player) as two:
+        for side in (one, two):  # two moves of a game, so that loading compiled code is not timed
+            side.turn(Board().play(side.turn(Board(), 0).move), 0)
         for item in items:
             pair, start = (item, Board()) if isinstance(item, int) else item
             rng = np.random.default_rng([seed, pair])
             opening = Game(_random_opening(rng) if isinstance(item, int) else [], start)
             # One seed for both games, so that a player scores exactly a half against itself.
-            yield _play_pair(sides, opening, int(rng.integers(2**63)))
+            yield _play_pair((one, two), opening, int(rng.integers(SEEDS)))
 
 
-@dataclass
-class _Side:
-    spec: str
-    player: Player
-    nodes: int = 0
-    seconds: float = 0.0
-
-    def warm_up(self) -> None:
-        """Two moves of a game, so that loading compiled code is not timed."""
-        self.move(Board().play(self.move(Board(), 0)), 0)
-
-    def move(self, board: Board, seed: int) -> int:
-        start = time.perf_counter()
-        try:
-            move, nodes = checked_choice(self.player, board, seed)
-        except (Exception, SystemExit) as error:
-            raise InputError(f"{self.spec} failed in {board.to_obf()} {type(error).__name__}: {error}") from error
-        self.nodes += nodes
-        self.seconds += time.perf_counter() - start
-        return move
-
-
-def _play_pair(sides: list[_Side], opening: Game, seed: int) -> dict[str, Any]:
-    record: dict[str, Any] = {"start": opening.start.to_obf(), "moves": [], "discs": []}
-    for side in sides:
-        side.nodes, side.seconds = 0, 0.0
+def _play_pair(sides: Sequence[Contestant], opening: Game, seed: int) -> dict[str, Any]:
+    games, discs, nodes, seconds = [], [], [0, 0], [0.0, 0.0]
     for first_is_black in (True, False):
         for side in sides:
-            start_game(side.player)
+            side.new_game()
         board, moves = opening.last, list(opening.moves)
         while legal := board.legal_moves():
-            moves.append(
-                legal[0] if len(legal) == 1 else sides[board.black_to_move != first_is_black].move(board, seed)
-            )
-            board = board.play(moves[-1])
-        record["moves"].append(moves)
-        record["discs"].append(board.result() if first_is_black else -board.result())
-    return record | {"nodes": [side.nodes for side in sides], "seconds": [side.seconds for side in sides]}
+            mover = int(board.black_to_move != first_is_black)
+            turn = sides[mover].turn(board, seed) if len(legal) > 1 else Turn(legal[0], 0, 0.0)
+            nodes[mover] += turn.nodes
+            seconds[mover] += turn.seconds
+            moves.append(turn.move)
+            board = board.play(turn.move)
+        games.append(moves)
+        discs.append(board.result() if first_is_black else -board.result())
+    return {"start": opening.start.to_obf(), "moves": games, "discs": discs, "nodes": nodes, "seconds": seconds}

@@ -45,6 +45,20 @@ def test_workers_give_the_same_records_keep_those_before_an_error_and_leave(tmp_
     assert run(lambda chunk: [None] * len(chunk), out=tmp_path) == SQUARES[:31] + [None] * 19
 
 
+def test_the_works_prints_go_to_standard_error_and_the_callers_do_not(capsys):
+    def chatty(chunk):
+        try:
+            for item in chunk:
+                print("work", item)
+                yield item
+        finally:
+            print("closed")
+
+    with Runner() as runner:
+        print("caller", next(runner.map(chatty, range(3), "chat")))
+    assert capsys.readouterr() == ("caller 0\n", "work 0\nclosed\n")
+
+
 def test_a_dead_worker_is_reported():
     with pytest.raises(WorkerError, match="died"):
         run(lambda chunk: os._exit(1), jobs=2)

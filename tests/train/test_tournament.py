@@ -9,14 +9,16 @@ import pytest
 
 from othello import InputError, read_games
 from tests.oracles.games import random_board
-from train.intervals import mean_interval, score_interval
+from train.intervals import mean_interval, ratio_interval, score_interval
 from train.runs import Runner
 from train.tournament import Match
+
+UNTIMED = dict.fromkeys(["seconds", "seconds_ratio", "seconds_ratio_ci"])
 
 
 def play(match, save=None, **options):
     with Runner(**options) as runner:
-        return match.play(runner, save) | {"seconds": None}
+        return match.play(runner, save) | UNTIMED
 
 
 @pytest.mark.parametrize("spec", ["alphabeta:depth=2", "mgss2", "mgssx:nodes=50"])
@@ -53,7 +55,7 @@ def test_a_killed_match_goes_on_and_refuses_other_settings(dtsearch, tmp_path):
         process.kill()
     assert process.returncode == -signal.SIGKILL
     resumed = json.loads(dtsearch(*arguments).stdout)
-    assert resumed | {"seconds": None} == play(Match("mgss2", "alphabeta:depth=2", 600))
+    assert resumed | UNTIMED == play(Match("mgss2", "alphabeta:depth=2", 600))
     assert "seed" in dtsearch(*arguments, "--seed", 1, status=1).stderr
 
 
@@ -66,6 +68,23 @@ def test_an_illegal_move_ends_the_match_and_keeps_the_finished_games(tmp_path, m
     with pytest.raises(InputError, match=r"tiring.py:Player failed in [-XO]{64} .*d4 is illegal"):
         play(Match(f"{tmp_path}/tiring.py:Player", "random-move", 100), tmp_path / "games.txt")
     assert len(read_games(tmp_path / "games.txt")) >= 4
+
+
+def test_the_ratios_are_the_second_players_totals_over_the_firsts(dtsearch, tmp_path):
+    arguments = ["match", "alphabeta:depth=1", "alphabeta:depth=3", "--games", 20, "--out", "run"]
+    report = json.loads(dtsearch(*arguments, "--json").stdout)
+    lines = next(tmp_path.glob("run/match*")).read_text().splitlines()[1:]
+    for key, measure in (("node_ratio", "nodes"), ("seconds_ratio", "seconds")):
+        first, second = np.array([json.loads(line)["record"][measure] for line in lines]).T
+        assert report[key] == pytest.approx(second.sum() / first.sum())
+        assert report[f"{key}_ci"] == pytest.approx(ratio_interval(second, first))
+    assert report["node_ratio_ci"][0] > 10
+    assert f"alphabeta:depth=3 takes {report['node_ratio']:.4g} [" in dtsearch(*arguments).stdout
+
+
+def test_a_player_that_uses_no_nodes_has_no_node_ratio():
+    report = play(Match("random-move", "alphabeta:depth=1", 4))
+    assert (report["node_ratio"], report["node_ratio_ci"]) == (None, None)
 
 
 @pytest.mark.parametrize("truth", [0.2, 0.5, 0.9])

@@ -53,3 +53,7 @@ def _print_report(report: dict[str, Any]) -> None:
         f"{report['disc_difference']:+.2f} {format_interval(report['disc_difference_ci'], '+.2f')}. "
         "Intervals are 95%, over pairs."
     )
+    for key, measure in (("node_ratio", "nodes"), ("seconds_ratio", "seconds")):
+        if report[key]:
+            ratio = f"{report[key]:,.4g} {format_interval(report[f'{key}_ci'], ',.4g')}"
+            print(f"{report['players'][1]} takes {ratio} times the {measure} of {report['players'][0]}.")

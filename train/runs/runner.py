@@ -7,6 +7,7 @@ import inspect
 import json
 import math
 import pickle
+import sys
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, Self
 
@@ -64,6 +65,7 @@ class Runner:
         `work(chunk)` takes a slice of `items` and yields a JSON value for each. That value must depend on its item
         alone, since where the slices are cut varies. `work` is pickled for each chunk, so large data belongs in
         `items`. If it raises, the records before that item are yielded and saved, and then the error is raised here.
+        What it prints goes to standard error, as standard output may be holding JSON.
 
         `name` tells this part of the run from the others, and `settings` hold whatever its records depend on. Parts
         run one at a time: read one to its end, or close it, before asking for the next.
@@ -97,7 +99,7 @@ class Runner:
                 yield record
             if done == len(items):
                 return
-            fresh = _spread(self._workers, work, items[done:]) if self._workers else records_of(work, items[done:])
+            fresh = _spread(self._workers, work, items[done:]) if self._workers else _run_here(work, items[done:])
             for text in stack.enter_context(contextlib.closing(fresh)):
                 if journal:
                     journal.append(text)
@@ -111,6 +113,21 @@ def _count_jobs(jobs: int) -> int:
 
         return joblib.cpu_count()
     return check_integer("jobs (or -1 for one a core)", jobs, 1, MAX_JOBS)
+
+
+def _run_here(work: Work, items: Sequence[Any]) -> Generator[str, None, None]:
+    """Prints are redirected only while the work runs, and not while the caller holds a record."""
+    records = records_of(work, items)
+    try:
+        while True:
+            with contextlib.redirect_stdout(sys.stderr):
+                record = next(records, None)
+            if record is None:
+                return
+            yield record
+    finally:
+        with contextlib.redirect_stdout(sys.stderr):
+            records.close()
 
 
 def _spread(workers: Workers, work: Work, items: Sequence[Any]) -> Generator[str, None, None]:
