@@ -47,7 +47,7 @@ class Episodes:
         self.rows["seed"] = rng.integers(SEEDS, size=count)
 
     def digest(self) -> str:
-        fields = self.rows["board"]["mover"], self.rows["board"]["other"], self.rows["seed"]
+        fields = self.rows["board"]["mover"], self.rows["board"]["other"], self.rows["labels"], self.rows["seed"]
         return hashlib.sha256(b"".join(field.tobytes() for field in fields)).hexdigest()[:16]
 
     def score(
