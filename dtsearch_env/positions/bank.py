@@ -13,7 +13,7 @@ from othello import Board
 from othello.bitboard import PASS, SQUARES, legal_moves
 from othello.errors import InputError, StorageError, check_choice
 from othello.evaluation import UNITS_PER_DISC
-from othello.formats import sample_positions
+from othello.formats.positions import sample_positions, wanted_position
 from othello.jit import kernel
 from othello.selfplay import POSITION
 from othello.storage import StoredArrays, StrPath, save_arrays
@@ -32,12 +32,17 @@ def check_decision(position: Board | str) -> Board:
 
 
 class Positions:
-    """Positions that offer a choice of moves. Those that came without labels get them on first use."""
+    """Positions that offer a choice of moves. Those that came without labels get them on first use.
+
+    `skipped` counts the bad records that were left out of their file, and `errors` holds the first messages.
+    """
 
     def __init__(self, boards: np.ndarray, labels: np.ndarray | None = None) -> None:
         self.boards = boards
         self.prelabelled = labels is not None
         self.labels = np.full((len(boards), SQUARES), ILLEGAL, np.int16) if labels is None else labels
+        self.skipped = 0
+        self.errors: list[str] = []
 
     @classmethod
     def from_boards(cls, boards: Iterable[Board | str], labels: np.ndarray | None = None) -> "Positions":
@@ -53,19 +58,31 @@ class Positions:
         return cls(np.array(rows, POSITION), labels)
 
     @classmethod
-    def of(cls, source: Any, split: str) -> "Positions":
-        """What a `positions=` argument names. Only the shipped bank and bank files have splits."""
+    def of(cls, source: Any, split: str, skip_bad: bool = False, empties: range | None = None) -> "Positions":
+        """What a `positions=` argument names. Only the shipped bank and bank files have splits.
+
+        `empties` keeps the positions with that many empty squares, and has games sampled there.
+        """
         check_choice("split", split, SPLITS)
         if isinstance(source, Positions):
-            return source
-        if source is None:
-            return _shipped_split(split)
-        if isinstance(source, str | os.PathLike):
-            is_bank = Path(source).suffix == ".npz"
-            return load_split(source, split) if is_bank else cls.from_boards(_decisions_in(source))
-        if not isinstance(source, Iterable):
-            raise InputError(f"positions must be a file or a list of boards, got {type(source).__name__}")
-        return cls.from_boards(source)
+            positions = source
+        elif source is None:
+            positions = _shipped_split(split)
+        elif isinstance(source, str | os.PathLike):
+            if Path(source).suffix.lower() != ".npz":
+                return _read_decisions(source, skip_bad, empties)
+            positions = load_split(Path(source).expanduser(), split)
+        elif isinstance(source, Iterable):
+            positions = cls.from_boards(source)
+        else:
+            raise InputError(f"positions must be a file, a folder or a list of boards, got {type(source).__name__}")
+        return positions if empties is None else positions._within(empties)
+
+    def _within(self, empties: range) -> "Positions":
+        counts = SQUARES - np.bitwise_count(self.boards["mover"] | self.boards["other"])
+        if not (chosen := np.flatnonzero(np.isin(counts, empties))).size:
+            raise InputError(f"found no {wanted_position(empties)}; they have {counts.min()} to {counts.max()}")
+        return self.take(chosen)
 
     def __len__(self) -> int:
         return len(self.boards)
@@ -86,13 +103,19 @@ class Positions:
         return self  # labels only ever fill in, and the same for every copy
 
 
-def _decisions_in(path: StrPath) -> list[Board]:
+def after_forced_pass(board: Board) -> Board:
+    return board.play(PASS) if board.must_pass() else board
+
+
+def _read_decisions(path: StrPath, skip_bad: bool, empties: range | None) -> Positions:
     """A file's positions that offer a choice, after a forced pass if there is one."""
-    boards = (board.play(PASS) if board.must_pass() else board for board in sample_positions(path))
-    decisions = [board for board in boards if len(board.legal_moves()) > 1]
+    sampled = sample_positions(path, skip_bad=skip_bad, empties=empties)
+    decisions = [board for board in map(after_forced_pass, sampled) if len(board.legal_moves()) > 1]
     if not decisions:
         raise InputError(f"{path}: no position has two or more legal moves: each is finished or forced")
-    return decisions
+    positions = Positions.from_boards(decisions)
+    positions.skipped, positions.errors = sampled.skipped, sampled.errors
+    return positions
 
 
 def save_bank(path: StrPath, positions: Positions, is_test: np.ndarray, about: dict[str, Any]) -> None:

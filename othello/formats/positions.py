@@ -1,8 +1,10 @@
 """Positions from a file or a folder in any format."""
 
+import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator
 
+from othello.bitboard import PASS
 from othello.board import Board
 from othello.errors import InputError, check_integer
 from othello.formats.game import Game, Problem
@@ -22,10 +24,13 @@ class Positions(list[Board]):
     errors: list[str]
 
 
-def _gather(records: Records, choose: Callable[[Game], Iterable[Board]]) -> Positions:
+def _gather(records: Records, choose: Callable[[Game], Iterable[Board]], empties: range | None = None) -> Positions:
     boards = Positions()
     for record in records:
-        boards.extend(choose(record) if isinstance(record, Game) else [record.board])
+        if isinstance(record, Game):
+            boards.extend(choose(record))
+        elif empties is None or record.board.empties in empties:
+            boards.append(record.board)
     boards.skipped, boards.errors = records.skipped, records.errors
     return boards
 
@@ -44,31 +49,47 @@ def read_positions(path: StrPath, plies: int | Iterable[int] | None = None, *, s
     return _gather(Records(path, skip_bad), lambda game: (game.position(n) for n in wanted if n <= len(game.moves)))
 
 
-def sample_positions(path: StrPath, seed: int | None = 0, skip_bad: bool = False) -> Positions:
-    """OBF boards and unfinished games' last positions, and from each finished game a few that offer a choice."""
+def sample_positions(
+    path: StrPath, seed: int | None = 0, skip_bad: bool = False, empties: range | None = None
+) -> Positions:
+    """OBF boards and unfinished games' last positions, and from each finished game a few that offer a choice.
+
+    With `empties`, only positions with that many empty squares, and one from each game, as neighbours are much alike.
+    """
     rng = random.Random(int(seed_word(seed)))
     sampled: set[Board] = set()
 
     def choose(game: Game) -> list[Board]:
-        if not game.finished:
+        if empties is None and not game.finished:
             return [game.last]
-        boards = []
-        for ply in _shuffled_plies(game, rng):
-            if (board := game.position(ply)) not in sampled and len(board.legal_moves()) > 1:
-                sampled.add(board)
-                boards.append(board)
-                if len(boards) == SAMPLES_A_GAME:
-                    break
+        fresh = (board for board in decisions_within(game, rng, empties) if board not in sampled)
+        boards = list(itertools.islice(fresh, samples_a_game(empties)))
+        sampled.update(boards)
         return boards
 
-    return _require_some(_gather(Records(path, skip_bad), choose), path, "position with two or more legal moves")
+    return _require_some(_gather(Records(path, skip_bad), choose, empties), path, wanted_position(empties))
 
 
-def _shuffled_plies(game: Game, rng: random.Random) -> list[int]:
+def samples_a_game(empties: range | None) -> int:
+    return SAMPLES_A_GAME if empties is None else 1
+
+
+def wanted_position(empties: range | None) -> str:
+    """For messages."""
+    within = "" if empties is None else f" and {empties.start} to {empties.stop - 1} empty squares"
+    return f"position with two or more legal moves{within}"
+
+
+def decisions_within(game: Game, rng: random.Random, empties: range | None = None) -> Iterator[Board]:
+    """A game's positions that offer a choice, from the eighth ply on, in a random order."""
     already_played = Board().empties - game.start.empties
-    plies = list(range(max(_FIRST_SAMPLED_PLY - already_played, 0), len(game.moves)))
+    left = list(
+        itertools.accumulate(game.moves, lambda count, move: count - (move != PASS), initial=game.start.empties)
+    )
+    plies = list(range(max(_FIRST_SAMPLED_PLY - already_played, 0), len(game.moves) + (not game.finished)))
     rng.shuffle(plies)
-    return plies
+    boards = (game.position(ply) for ply in plies if empties is None or left[ply] in empties)
+    return (board for board in boards if len(board.legal_moves()) > 1)
 
 
 def read_openings(path: StrPath, plies: int = 8, skip_bad: bool = False) -> Positions:

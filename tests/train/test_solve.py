@@ -38,7 +38,7 @@ def test_a_wrong_recorded_score_is_pointed_out(tmp_path):
     assert result.exit_code == 1
     assert ["differs" in row for row in result.stdout.splitlines()[1:3]] == [False, True]
     assert "1 of 2 agree" in result.stdout
-    assert "skipped: 1" in result.stdout
+    assert "skipped: 1" in result.stderr
 
 
 def test_finished_games_are_solved_from_a_number_of_empties(tmp_path):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from train.options import AsJson, Jobs, Out, Scheduler, Seed
+from train.options import AsJson, Empties, Jobs, Oracle, Out, Scheduler, Seed, SkipBad, report_skipped
 
 
 def evaluate(
@@ -14,10 +14,13 @@ def evaluate(
         list[str] | None,
         typer.Argument(help="Such as mgss2:cost=0.03, alphabeta:depth=4 or my_module:MyPolicy.", metavar="[SPEC]..."),
     ] = None,
-    episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 of your own positions.")] = None,
+    episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 if they need labels.")] = None,
     node_cost: Annotated[float, typer.Option(help="The cost of a node, in discs.")] = 0.01,
     positions: Annotated[Path | None, typer.Option(help="A file or folder of positions or games, or a bank.")] = None,
     split: Annotated[str, typer.Option(help="The part of a bank: test, or train for tuning.")] = "test",
+    oracle: Oracle = "search",
+    empties: Empties = None,
+    skip_bad: SkipBad = False,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -25,11 +28,20 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score policies on OthelloMeta-v0, each paired against MGSS2."""
+    from dtsearch_env.positions.bank import Positions
     from train import evaluation
+    from train.fitting.labels import empties_for, solved_sample
+    from train.runs import Runner
 
-    report = evaluation.evaluate(
-        specs or evaluation.DEFAULT_SPECS, episodes, node_cost, positions, split, seed, jobs, scheduler, out
-    )
+    within = empties_for(oracle, empties)
+    bank = Positions.of(positions, split, skip_bad, within)
+    report_skipped(bank)
+    about = {"oracle": oracle, "empties": within and [within[0], within[-1]], "skipped": bank.skipped}
+    if oracle == "exact":
+        with Runner(jobs, scheduler) as runner:
+            bank = solved_sample(runner, bank, evaluation.DEFAULT_OWN_EPISODES if episodes is None else episodes, seed)
+    specs = specs or list(evaluation.DEFAULT_SPECS)
+    report = evaluation.evaluate(specs, episodes, node_cost, bank, split, seed, jobs, scheduler, out) | about
     if as_json:
         print(json.dumps(report, indent=2))
     else:
@@ -47,7 +59,9 @@ def _print_report(report: dict[str, Any]) -> None:
         for policy in report["policies"]
     ]
     print_table(["policy", "return", "regret", "nodes", "return less MGSS2's"], rows)
+    kind = "exactly solved positions" if report["oracle"] == "exact" else "positions"
+    within = " with {} to {} empty squares".format(*report["empties"]) if report["empties"] else ""
     print(
-        f"\n{report['episodes']:,} episodes on {report['positions']:,} positions, "
+        f"\n{report['episodes']:,} episodes on {report['positions']:,} {kind}{within}, "
         f"at {report['node_cost']:g} discs a node. Intervals are 95%, over positions."
     )

@@ -5,19 +5,40 @@ from typing import Annotated
 
 import typer
 
-from train.options import Jobs, Seed
+from train.options import Empties, Jobs, Oracle, Seed, SkipBad
+
+_GAMES, _CALIBRATION_GAMES = 3_000_000, 40_000
 
 
 def fit(
     out: Annotated[Path, typer.Option(help="The folder for the files.")] = Path("runs/fit"),
-    games: Annotated[int, typer.Option(help="Self-play games for the evaluator.")] = 3_000_000,
-    calibration_games: Annotated[int, typer.Option(help="Games on which q is measured.")] = 40_000,
+    games: Annotated[int, typer.Option(help="Self-play games for the evaluator.")] = _GAMES,
+    calibration_games: Annotated[int, typer.Option(help="Games on which q is measured.")] = _CALIBRATION_GAMES,
     bank_size: Annotated[int, typer.Option(help="Positions in the bank; a third are test.")] = 60_000,
+    from_games: Annotated[
+        Path | None, typer.Option(help="Build only a bank, from this file or folder of games or positions.")
+    ] = None,
+    per_game: Annotated[
+        int | None, typer.Option(help="The most positions from one of your games: by default 4, or 1 with --empties.")
+    ] = None,
+    oracle: Oracle = "search",
+    empties: Empties = None,
+    skip_bad: SkipBad = False,
     seed: Seed = 0,
     jobs: Jobs = 1,
 ) -> None:
-    """Rebuild evaluator, calibration, bank and ProbCut model. The defaults give the shipped ones."""
+    """Rebuild the shipped evaluator, calibration, bank and ProbCut model, or build a bank from your own games."""
+    from othello import InputError
+    from train.fitting.game_bank import BankSettings, build_bank
+    from train.fitting.labels import empties_for
     from train.fitting.pipeline import FitSettings, fit_all
 
-    for file in fit_all(out, FitSettings(seed, games, calibration_games, bank_size), jobs):
-        print(file)
+    if from_games is None:
+        if (per_game, oracle, empties, skip_bad) != (None, "search", None, False):
+            raise InputError("--per-game, --oracle, --empties and --skip-bad need --from-games")
+        print(*fit_all(out, FitSettings(seed, games, calibration_games, bank_size), jobs), sep="\n")
+        return
+    if (games, calibration_games) != (_GAMES, _CALIBRATION_GAMES):
+        raise InputError("--from-games keeps the shipped evaluator, so it takes no --games or --calibration-games")
+    settings = BankSettings(seed, bank_size, per_game, oracle, empties_for(oracle, empties))
+    print(build_bank(from_games, out, settings, skip_bad, jobs))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from train.options import AsJson, Jobs, Out, Scheduler, Seed
+from train.options import AsJson, Jobs, Out, Scheduler, Seed, SkipBad, report_skipped
 
 DEFAULT_GAMES = 200
 
@@ -15,7 +15,8 @@ def match(
     first: Annotated[str, typer.Argument(metavar="A", help="A spec. The score is this player's.")],
     second: Annotated[str, typer.Argument(metavar="B", help="The other player's spec.")],
     games: Annotated[int | None, typer.Option(help="An even number; by default 200.")] = None,
-    openings: Annotated[Path | None, typer.Option(help="Positions or games to start from.")] = None,
+    openings: Annotated[Path | None, typer.Option(help="A file or folder of positions or games to start from.")] = None,
+    skip_bad: SkipBad = False,
     save: Annotated[Path | None, typer.Option(help="Write the games here: .txt, .pgn or .ggf.")] = None,
     seed: Seed = 0,
     jobs: Jobs = 1,
@@ -28,12 +29,16 @@ def match(
     from train.runs import Runner
     from train.tournament import Match
 
-    boards = list(dict.fromkeys(read_openings(openings))) if openings else []
+    boards, skipped = [], 0
+    if openings:
+        found = read_openings(openings, skip_bad=skip_bad)
+        report_skipped(found)
+        boards, skipped = list(dict.fromkeys(found)), found.skipped
     if games is None:
         games = min(DEFAULT_GAMES, 2 * len(boards) or DEFAULT_GAMES)
     contest = Match(first, second, games, seed, boards)
     with Runner(jobs, scheduler, out, {"command": "match", **contest.settings}) as runner:
-        report = contest.play(runner, save)
+        report = contest.play(runner, save) | {"skipped": skipped}
     if as_json:
         print(json.dumps(report, indent=2))
     else:

@@ -1,14 +1,13 @@
 """`dtsearch solve`."""
 
 import json
-import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from train.options import AsJson
+from train.options import AsJson, SkipBad, report_skipped
 
 if TYPE_CHECKING:
     from othello.formats import Problem
@@ -24,7 +23,7 @@ def solve(
         int | None,
         typer.Option(min=0, metavar="N", help="Take each game where N squares are empty, not where it stops."),
     ] = None,
-    skip_bad: Annotated[bool, typer.Option("--skip-bad", help="Skip and count records that cannot be read.")] = False,
+    skip_bad: SkipBad = False,
     as_json: AsJson = False,
 ) -> None:
     """Solve endgames exactly. Exits with 1 if a result differs from the scores that the file records."""
@@ -61,8 +60,7 @@ def _read(file: Path, first: int | None, empties: int | None, skip_bad: bool) ->
             raise InputError(f"{file}, position {len(problems)}: {error}") from None
         if len(problems) == first:
             break
-    for message in records.errors:
-        print(f"skipped {message}", file=sys.stderr)
+    report_skipped(records)
     if not problems:
         raise InputError(f"{file}: found no position to solve; for finished games, give --empties, such as 16")
     solver.solve(_WARM_UP)  # loads the compiled code, which no position's time should include
@@ -108,5 +106,4 @@ def _format_row(number: int, row: dict[str, Any]) -> str:
 def _format_totals(report: dict[str, Any]) -> str:
     text = "\n{nodes:,} nodes in {seconds:.2f} s: {rate:.1f} million a second. Scores are for the side to move."
     text += "\n{agreed} of {compared} agree with the file's scores." if report["compared"] else ""
-    text += "\nBad records skipped: {skipped:,}." if report["skipped"] else ""
     return text.format(**report, rate=report["nodes_per_second"] / 1e6)

@@ -26,9 +26,8 @@ def self_play_positions(evaluator: Evaluator, seed: Bits) -> Iterator[Board]:
             yield Board.from_bits(*position)
 
 
-def distinct_decisions(boards: Iterable[Board]) -> Iterator[Board]:
-    """The boards with a choice of moves, each once under the symmetries."""
-    seen = set()
+def distinct_decisions(boards: Iterable[Board], seen: set[tuple[Bits, Bits]]) -> Iterator[Board]:
+    """The boards with a choice of moves, each once under the symmetries. `seen` remembers them."""
     for board in boards:
         key = canonical(*board.bits)
         if key not in seen and len(board.legal_moves()) > 1:

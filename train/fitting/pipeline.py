@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,22 +10,24 @@ import numpy as np
 
 from dtsearch_env import calibrate
 from dtsearch_env.positions import oracle
-from dtsearch_env.positions.bank import Positions, save_bank
+from dtsearch_env.positions.bank import save_bank
 from othello import Board, plausibility
-from othello.bitboard import SQUARES, Bits
+from othello.bitboard import Bits
 from othello.errors import InputError, check_integer
 from othello.evaluator import Evaluator
 from othello.hashing import MAX_SEED, mix
 from othello.storage import StoredArrays
 from train.console import progress_bar
 from train.fitting.bank_positions import distinct_decisions, self_play_positions
+from train.fitting.labels import labelled
 from train.fitting.ordering import fit_plausibility
 from train.fitting.probcut import fit_probcut
 from train.fitting.values import fit_values
 from train.runs import Runner
 
 _VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
-_TEST_EVERY = 3
+TEST_EVERY = 3
+MAX_BANK_SIZE = 2_000_000
 _PROBCUT_GAMES = 500
 
 
@@ -41,7 +42,7 @@ class FitSettings:
         check_integer("seed", self.seed, 0, MAX_SEED)
         check_integer("games", self.games, 100, 100_000_000)
         check_integer("calibration games", self.calibration_games, 50, 200_000)
-        check_integer("bank size", self.positions, _TEST_EVERY, 2_000_000)
+        check_integer("bank size", self.positions, TEST_EVERY, MAX_BANK_SIZE)
 
     def stream(self, number: int) -> Bits:
         return Bits(mix(Bits(self.seed), number))
@@ -53,30 +54,29 @@ def fit_all(folder: Path, settings: FitSettings, jobs: int) -> list[Path]:
         folder / f"{kind}.npz" for kind in ("evaluator", "calibration", "bank", "probcut")
     ]
     about: dict[str, Any] = {"seed": settings.seed, "games": settings.games}
-    if not _is_done(evaluator_file, about):
+    if not is_done(evaluator_file, about):
         _fit_evaluator(settings).save(evaluator_file, about)
     evaluator = Evaluator.load(evaluator_file)
     about = asdict(settings) | {"evaluator": evaluator.fingerprint}
-    if not _is_done(calibration_file, about):
+    if not is_done(calibration_file, about):
         calibrate(evaluator, settings.calibration_games, settings.seed).save(calibration_file, about)
-    if not _is_done(bank_file, about):
+    if not is_done(bank_file, about):
         boards = bank_boards(evaluator, settings)
         with Runner(jobs, out=folder / "labels", settings=about) as runner:
-            rows = runner.map(functools.partial(_label, evaluator_file.resolve()), boards, "labels")
-            labels = np.fromiter(rows, (np.int16, (SQUARES,)))
-        save_bank(bank_file, Positions.from_boards(boards, labels), np.arange(len(boards)) % _TEST_EVERY == 0, about)
-    if not _is_done(probcut_file, about):
+            bank = labelled(runner, boards, functools.partial(_label, evaluator_file.resolve(), evaluator.fingerprint))
+        save_bank(bank_file, bank, np.arange(len(boards)) % TEST_EVERY == 0, about)
+    if not is_done(probcut_file, about):
         games = min(_PROBCUT_GAMES, settings.calibration_games)
         fit_probcut(evaluator, settings.seed, games).save(probcut_file, about)
     return files
 
 
 def bank_boards(evaluator: Evaluator, settings: FitSettings) -> list[Board]:
-    boards = distinct_decisions(self_play_positions(evaluator, settings.stream(_BANK_STREAM)))
+    boards = distinct_decisions(self_play_positions(evaluator, settings.stream(_BANK_STREAM)), set())
     return list(itertools.islice(boards, settings.positions))
 
 
-def _is_done(path: Path, about: dict[str, Any]) -> bool:
+def is_done(path: Path, about: dict[str, Any]) -> bool:
     if path.exists() and (found := StoredArrays(path, path.stem, 1).about) != about:
         raise InputError(f"{path} was fitted with {found}, not {about}; choose another folder")
     return path.exists()
@@ -91,6 +91,11 @@ def _fit_evaluator(settings: FitSettings) -> Evaluator:
     return Evaluator(weights, table)
 
 
-def _label(evaluator_file: Path, boards: list[Board]) -> Iterator[np.ndarray]:
-    evaluator = Evaluator.load(evaluator_file)
-    return (oracle.label(board, evaluator) for board in boards)
+def _label(evaluator_file: Path, fingerprint: str, board: Board) -> np.ndarray:
+    return oracle.label(board, _load_once(evaluator_file, fingerprint))
+
+
+@functools.lru_cache(maxsize=1)
+def _load_once(file: Path, fingerprint: str) -> Evaluator:
+    """The fingerprint tells a file from a later one of the same name."""
+    return Evaluator.load(file)
