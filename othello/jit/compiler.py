@@ -22,7 +22,7 @@ class _Dispatcher(CPUDispatcher):
         return super().get_call_template(tuple(types.unliteral(arg) for arg in args), kws)
 
 
-def _compile_lazily(function: Kernel, **options: bool) -> Kernel:
+def _compile_lazily(function: Kernel, **options: Any) -> Kernel:
     dispatcher = _Dispatcher(function, locals={}, targetoptions=_OPTIONS | options)
     dispatcher._cache = KernelCache(function)
     return dispatcher
@@ -36,3 +36,11 @@ def kernel(function: Kernel) -> Kernel:
 def inline_kernel(function: Kernel) -> Kernel:
     """A `kernel` that is always inlined into the kernels that call it."""
     return _compile_lazily(function, forceinline=True)
+
+
+def spliced_kernel(function: Kernel) -> Kernel:
+    """A part of a recursive kernel that calls that kernel again.
+
+    Numba has no mutual recursion, so the part's code is copied into its caller before any type is worked out.
+    """
+    return _compile_lazily(function, inline="always")

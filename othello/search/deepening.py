@@ -8,7 +8,7 @@ from othello.jit import kernel
 from othello.jit.machine import stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.common import INFINITE, child_window
-from othello.search.selective import WIDENINGS, search_position
+from othello.search.selective import WIDENINGS, Position, Tools, search_position
 from othello.search.successors import SETTLED, successor
 from othello.search.table import locate
 
@@ -18,29 +18,29 @@ _DEPTH, _SOLVED, _BUDGET, _CLEAR = range(len(STOP_REASONS))
 _ASPIRATION = 2 * UNITS_PER_DISC
 _SHARE_BEFORE_CLEAR = 0.25
 
-# The search record, the evaluator's knowledge, the transposition table, the kept successors and the root position.
-Root = tuple[np.void, np.void, np.ndarray, np.ndarray, tuple[Bits, Bits]]
+Root = tuple[Tools, Position]
 
 
 @kernel
 def _search_move(root: Root, square: int, depth: int, alpha: int, beta: int) -> int:
-    search, knowledge, table, kept, position = root
+    tools, position = root
+    search, knowledge, table, kept = tools
     key = locate(table, search["generation"], position[0], position[1])[1]
     child, value, sign = successor(search, knowledge, kept, key, position, square)
     if depth == 1 or sign == SETTLED:
         return value
     low, high = child_window(sign, max(alpha, -INFINITE), min(beta, INFINITE))
-    return sign * search_position(search, knowledge, table, kept, child, sign * value, depth - 1, low, high)
+    return sign * search_position(tools, child, sign * value, depth - 1, low, high)
 
 
 @kernel
 def _move_value(root: Root, square: int, depth: int, guess: int) -> int:
     """Search in a window round the guess, and widen it until the value lies inside."""
-    width = _ASPIRATION
+    search, width = root[0][0], _ASPIRATION
     alpha, beta = guess - width, guess + width
     while True:
         value = _search_move(root, square, depth, alpha, beta)
-        if root[0]["stopped"] or depth == 1 or alpha < value < beta:
+        if search["stopped"] or depth == 1 or alpha < value < beta:
             return value
         width *= 2
         alpha, beta = (value - width, beta) if value <= alpha else (alpha, value + width)
@@ -49,7 +49,7 @@ def _move_value(root: Root, square: int, depth: int, guess: int) -> int:
 @kernel
 def _challenge(root: Root, rivals: Bits, scores: np.ndarray, depth: int, leader: int, best: int) -> tuple[int, int]:
     """The best move and its value, once the rivals have been tried. If the budget ends first, the best so far."""
-    search = root[0]
+    search = root[0][0]
     while rivals != NONE and not search["stopped"]:
         square = top_square(scores, rivals)
         rivals ^= square_bit(square)
@@ -67,7 +67,7 @@ def _challenge(root: Root, rivals: Bits, scores: np.ndarray, depth: int, leader:
 @kernel
 def deepen(root: Root, moves: Bits, depth: int) -> tuple[int, int, int]:
     """The best of `moves`, its value, and an index into `STOP_REASONS`."""
-    search, knowledge, _, _, (mover, other) = root
+    (search, knowledge, _, _), (mover, other) = root
     scores = stack_array(SQUARES, np.int32)
     score_moves(knowledge["plausibility"], mover, other, legal_moves(mover, other), scores)
     solving_depth = count_empties(mover, other) + (WIDENINGS if search["threshold"] > 0 else 0)

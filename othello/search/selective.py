@@ -1,10 +1,12 @@
 """The recursion of the engineered alpha-beta: principal-variation search over a table, with ProbCut if asked for."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from othello.bitboard import NONE, SQUARES, Bits, advance, count_empties, legal_moves, square_bit
 from othello.evaluation import MAX_VALUE, evaluate
-from othello.jit import inline_kernel, kernel
+from othello.jit import inline_kernel, kernel, spliced_kernel
 from othello.jit.machine import as_int, stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.common import INFINITE, child_window, count_node
@@ -42,30 +44,54 @@ WIDENINGS = 3
 _STATIC_SHARE, _STATIC_SHARE_A_PLY, _STATIC_SHARE_LIMIT = 1.25, 0.15, 2.6
 _MOVE_SHARE = 0.6
 
+# The search record, the evaluator's knowledge, the transposition table and the kept successors.
+Tools = tuple[np.void, np.void, np.ndarray, np.ndarray]
+Position = tuple[Bits, Bits]
+
+
+class _Cuts(NamedTuple):
+    """What ProbCut goes by in one position."""
+
+    lines: np.ndarray
+    threshold: float  # 0 if nothing may be cut
+    plies: int  # the depth, or the empty squares if they are fewer
+    static: int
+
 
 @inline_kernel
-def _threshold(search: np.void, spare_depth: int) -> float:
+def _cuts_for(search: np.void, position: Position, static: int, depth: int) -> _Cuts:
     """Depth past the end of the game widens the threshold, until nothing is cut and the value is exact."""
-    return search["threshold"] * (1 + spare_depth) if spare_depth < WIDENINGS else 0.0
+    empties = count_empties(position[0], position[1])
+    plies = min(depth, empties)
+    threshold = search["threshold"] * (1 + depth - plies) if depth - plies < WIDENINGS else 0.0
+    return _Cuts(search["lines"][stage_of(empties), depth_row(plies)], threshold, plies, static)
 
 
 @inline_kernel
-def _static_range(lines: np.ndarray, threshold: float, static: int, plies: int) -> tuple[int, int]:
-    sigmas = threshold * min(_STATIC_SHARE + _STATIC_SHARE_A_PLY * plies, _STATIC_SHARE_LIMIT)
-    return predict(lines[STATIC], static, 0, -sigmas), predict(lines[STATIC], static, 0, sigmas)
+def _static_range(cuts: _Cuts) -> tuple[int, int]:
+    sigmas = cuts.threshold * min(_STATIC_SHARE + _STATIC_SHARE_A_PLY * cuts.plies, _STATIC_SHARE_LIMIT)
+    return predict(cuts.lines[STATIC], cuts.static, 0, -sigmas), predict(cuts.lines[STATIC], cuts.static, 0, sigmas)
 
 
 @inline_kernel
-def _shallow_test(lines: np.ndarray, threshold: float, upward: bool, edge: int) -> int:
+def _shallow_test(cuts: _Cuts, upward: bool, edge: int) -> int:
     """The value that a shallow search must pass for the deep one to pass `edge`, or INFINITE if none would do."""
-    bound = shallow_value_for(lines[SHALLOW], edge, threshold if upward else -threshold)
+    if cuts.plies < SHALLOW_FROM_DEPTH:
+        return INFINITE
+    bound = shallow_value_for(cuts.lines[SHALLOW], edge, cuts.threshold if upward else -cuts.threshold)
     return bound if max(abs(bound), abs(edge)) < MAX_VALUE else INFINITE
 
 
+@inline_kernel
+def _move_ceiling(cuts: _Cuts, gap: int) -> int:
+    """The most to expect of a move that is less plausible by `gap` than the most plausible one."""
+    if cuts.threshold > 0 and cuts.plies <= MOVE_UP_TO_DEPTH:
+        return predict(cuts.lines[MOVE], cuts.static, gap, cuts.threshold * _MOVE_SHARE)
+    return INFINITE
+
+
 @kernel
-def _last_two_plies(
-    search: np.void, knowledge: np.void, position: tuple[Bits, Bits], square: int, alpha: int, beta: int
-) -> int:
+def _last_two_plies(search: np.void, knowledge: np.void, position: Position, square: int, alpha: int, beta: int) -> int:
     """A move's value after the best reply, keeping nothing: looking these up takes longer than the few repeats."""
     mover, other, moves, sign = advance(position[0], position[1], square)
     count_node(search)
@@ -88,73 +114,80 @@ def _last_ply(search: np.void, knowledge: np.void, mover: Bits, other: Bits, mov
     return best
 
 
-@kernel
-def search_position(
-    search: np.void,
-    knowledge: np.void,
-    table: np.ndarray,
-    kept: np.ndarray,
-    position: tuple[Bits, Bits],
-    static: int,
-    depth: int,
-    alpha: int,
-    beta: int,
+@spliced_kernel
+def _probcut(tools: Tools, position: Position, cuts: _Cuts, alpha: int, beta: int) -> int:
+    """A bound outside the window that the position's value very likely passes, or INFINITE if there is none."""
+    least, most = _static_range(cuts)
+    if least >= beta or most <= alpha:
+        return least if least >= beta else most
+    upward = least + most > alpha + beta  # only the likelier cut is tried
+    edge = beta if upward else alpha
+    bound = _shallow_test(cuts, upward, edge)
+    if bound == INFINITE:
+        return INFINITE
+    value = search_position(tools, position, cuts.static, shallow_depth(cuts.plies), bound, bound + 1)
+    return edge if (value > bound) == upward else INFINITE
+
+
+@spliced_kernel
+def _search_move(
+    tools: Tools, position: Position, key: Bits, square: int, depth: int, window: tuple[int, int], is_first: bool
 ) -> int:
-    """The value of a position in which the mover has a move, or a bound on it outside the window.
+    """A move's value, or a bound on it. Any but the first is tried in a null window before its value is sought."""
+    search, knowledge, _, kept = tools
+    alpha, beta = window
+    if depth == 2 and not search["thrifty"]:
+        return _last_two_plies(search, knowledge, position, square, alpha, beta)
+    child, value, sign = successor(search, knowledge, kept, key, position, square)
+    static, ceiling = sign * value, beta if is_first else alpha + 1
+    while depth > 1 and sign != SETTLED:
+        low, high = child_window(sign, alpha, ceiling)
+        value = sign * search_position(tools, child, static, depth - 1, low, high)
+        if search["stopped"] or not ceiling <= value < beta:
+            break
+        ceiling = beta
+    return value
 
-    Numba has no mutual recursion, so all that searches deeper is in this one function.
-    """
-    mover, other = position
-    slot, key = locate(table, search["generation"], mover, other)
-    entry = table[slot]
-    if entry.key == key and settles(entry, depth, search["thrifty"], alpha, beta):
-        return as_int(entry.lower if entry.lower >= beta else entry.upper)
 
-    empties = count_empties(mover, other)
-    plies = min(depth, empties)
-    threshold = _threshold(search, depth - plies)
-    lines = search["lines"][stage_of(empties), depth_row(plies)]
-    if threshold > 0:
-        least, most = _static_range(lines, threshold, static, plies)
-        if least >= beta or most <= alpha:
-            return least if least >= beta else most
-        upward = least + most > alpha + beta  # only the likelier cut is tried
-        edge = beta if upward else alpha
-        bound = _shallow_test(lines, threshold, upward, edge) if plies >= SHALLOW_FROM_DEPTH else INFINITE
-        if bound != INFINITE:
-            shallow = shallow_depth(plies)
-            value = search_position(search, knowledge, table, kept, position, static, shallow, bound, bound + 1)
-            if search["stopped"] or (value > bound) == upward:
-                return edge
-
-    moves = legal_moves(mover, other)
+@spliced_kernel
+def _search_moves(
+    tools: Tools, position: Position, key: Bits, hint: int, cuts: _Cuts, depth: int, window: tuple[int, int]
+) -> tuple[int, int]:
+    """The best value and its square. The square `hint` is tried first, if it is not negative."""
+    alpha, beta = window
+    moves = legal_moves(position[0], position[1])
     scores = stack_array(SQUARES, np.int32)
-    score_moves(knowledge["plausibility"], mover, other, moves, scores)
+    score_moves(tools[1]["plausibility"], position[0], position[1], moves, scores)
     top = top_square(scores, moves)
-    first = as_int(entry.move) if entry.key == key and moves & square_bit(entry.move) != NONE else top
+    first = hint if hint >= 0 and moves & square_bit(hint) != NONE else top
     best, best_square = -INFINITE, first
-    while moves != NONE and best < beta:
+    while moves != NONE and best < beta and not tools[0]["stopped"]:
         square = first if best == -INFINITE else top_square(scores, moves)
         moves ^= square_bit(square)
         floor = max(alpha, best)
-        if threshold > 0 and plies <= MOVE_UP_TO_DEPTH and square != first:
-            most = predict(lines[MOVE], static, scores[top] - scores[square], threshold * _MOVE_SHARE)
-            if most <= floor:  # and the moves that are left are less plausible still
-                best = max(best, most)
-                break
-        if depth == 2 and not search["thrifty"]:
-            child, value, sign = position, _last_two_plies(search, knowledge, position, square, floor, beta), SETTLED
-        else:
-            child, value, sign = successor(search, knowledge, kept, key, position, square)
-        child_static, ceiling = sign * value, beta if square == first else floor + 1
-        while depth > 1 and sign != SETTLED:
-            low, high = child_window(sign, floor, ceiling)
-            value = sign * search_position(search, knowledge, table, kept, child, child_static, depth - 1, low, high)
-            if search["stopped"] or not ceiling <= value < beta:
-                break
-            ceiling = beta  # it passed the null window, so its value is needed
-        if search["stopped"]:
-            return 0
+        most = INFINITE if square == first else _move_ceiling(cuts, scores[top] - scores[square])
+        if most <= floor:  # and the moves that are left are less plausible still
+            return max(best, most), best_square
+        value = _search_move(tools, position, key, square, depth, (floor, beta), square == first)
         best, best_square = max(best, value), square if value > floor else best_square
-    remember(entry, key, depth, best_square, best, alpha, beta)
-    return best
+    return best, best_square
+
+
+@kernel
+def search_position(tools: Tools, position: Position, static: int, depth: int, alpha: int, beta: int) -> int:
+    """The value of a position in which the mover has a move, or a bound on it outside the window."""
+    search, _, table, _ = tools
+    slot, key = locate(table, search["generation"], position[0], position[1])
+    entry = table[slot]
+    if entry.key == key and settles(entry, depth, search["thrifty"], alpha, beta):
+        return as_int(entry.lower if entry.lower >= beta else entry.upper)
+    cuts = _cuts_for(search, position, static, depth)
+    if cuts.threshold > 0:
+        bound = _probcut(tools, position, cuts, alpha, beta)
+        if bound != INFINITE or search["stopped"]:
+            return bound
+    hint = as_int(entry.move) if entry.key == key else -1
+    value, square = _search_moves(tools, position, key, hint, cuts, depth, (alpha, beta))
+    if not search["stopped"]:
+        remember(entry, key, depth, square, value, alpha, beta)
+    return value
