@@ -8,7 +8,6 @@ import os
 import secrets
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -66,10 +65,13 @@ class StoredArrays:
 
     def __init__(self, path: StrPath, kind: str, newest: int) -> None:
         self.path = path
+        if os.path.getsize(path) > MAX_UNPACKED_BYTES:
+            raise StorageError(f"{path}: a dtsearch {kind} file may take at most {MAX_UNPACKED_BYTES:,} bytes")
+        content = Path(path).read_bytes()
         try:
-            header, self.arrays = _read_archive(path)
+            header, self.arrays = _unpack(content)
             found_kind, self.version, self.about = header["kind"], int(header["version"]), dict(header["about"])
-        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        except Exception as error:  # zipfile, its decompressors and NumPy each have errors of their own
             raise StorageError(f"{path}: expected a dtsearch {kind} file, found a damaged or foreign one") from error
         if found_kind != kind:
             raise StorageError(f"{path}: expected a dtsearch {kind} file, found one of kind {found_kind!r}")
@@ -94,11 +96,8 @@ class StoredArrays:
         return np.ascontiguousarray(array)
 
 
-def _read_archive(path: StrPath) -> tuple[Any, dict[str, np.ndarray]]:
-    # Read whole first, so that an OSError is about the file and never about a bad offset inside it.
-    if os.path.getsize(path) > MAX_UNPACKED_BYTES:
-        raise ValueError("too large")
-    with zipfile.ZipFile(io.BytesIO(Path(path).read_bytes())) as archive:
+def _unpack(content: bytes) -> tuple[Any, dict[str, np.ndarray]]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise ValueError("too large")
         names = [name for name in archive.namelist() if name.endswith(".npy")]

@@ -9,13 +9,13 @@ import contextlib
 import functools
 import hashlib
 import multiprocessing
-import os
 import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
@@ -23,7 +23,7 @@ from numba.core import caching, compiler, serialize
 from othello.storage import atomic_write, cache_folder
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from ((?:othello|dtsearch_env|agents|train)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^(?:from|import) ((?:othello|dtsearch_env|agents|train)[\w.]*)(?: import (\([^)]*\)|.*))?", re.M)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -39,12 +39,17 @@ def _source(path: Path) -> tuple[str, list[Path]]:
     return text, [file for file in imported if file.is_file()]
 
 
-@functools.cache
-def source_digest(path: Path) -> str:
+def source_files(path: Path) -> list[Path]:
+    """A module's file, and the project files that its top-level imports lead to."""
     reached = [path]
     for file in reached:
         reached += [other for other in dict.fromkeys(_source(file)[1]) if other not in reached]
-    return hashlib.sha256("\0".join(_source(file)[0] for file in reached).encode()).hexdigest()
+    return reached
+
+
+@functools.cache
+def _source_digest(path: Path) -> str:
+    return hashlib.sha256("\0".join(_source(file)[0] for file in source_files(path)).encode()).hexdigest()
 
 
 @functools.cache
@@ -57,12 +62,13 @@ class KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
         # Read now: an upgrade on disk under a running process must not file its old code under the new digest.
-        self._digest = source_digest(Path(function.__code__.co_filename))
+        self._digest = _source_digest(Path(function.__code__.co_filename))
 
     def _file(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()
-        toolchain = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK, numba.config.OPT)
-        key = repr((self._digest, toolchain, codegen.magic_tuple(), signature))
+        releases = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        settings = (numba.config.BOUNDSCHECK, numba.config.OPT)
+        key = repr((self._digest, releases, settings, codegen.magic_tuple(), signature))  # that tuple names the CPU
         return folder and folder / "compiled" / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -82,6 +88,6 @@ class KernelCache(caching.NullCache):
             return
         payload = serialize.dumps(result._reduce())
         with contextlib.suppress(OSError):
-            os.makedirs(file.parent, mode=0o700, exist_ok=True)
+            file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with atomic_write(file) as output:
                 output.write(hashlib.sha256(payload).digest() + payload)

@@ -9,10 +9,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, 4)
+_BYTES = 32
 
 
 class _LanesType(types.Type):
@@ -57,13 +59,17 @@ def keep_where(typing: Any, condition: Any, words: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    array, start = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
+    if context.enable_boundscheck:
+        items = _BYTES // context.get_abi_sizeof(context.get_data_type(signature.args[0].dtype))
+        for index in (start, builder.add(start, _WORD(items - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [start]), _VECTOR.as_pointer())
 
 
 @intrinsic
 def load_lanes(typing: Any, array: Any, start: Any) -> Any:
-    """The 32 bytes from `array[start]` on. Bounds are never checked."""
+    """The 32 bytes from `array[start]` on."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=1)

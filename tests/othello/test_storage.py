@@ -1,8 +1,13 @@
+import io
+import zipfile
+
 import numpy as np
 import pytest
+from hypothesis import given
 
-from othello import StorageError
+from othello import StorageError, storage
 from othello.storage import StoredArrays, atomic_write, cache_folder, save_arrays
+from tests.damage import EDITS, edited
 
 
 @pytest.fixture
@@ -36,6 +41,31 @@ def test_a_truncated_file_is_refused(stored):
         stored.write_bytes(content[:length])
         with pytest.raises(StorageError, match="damaged"):
             StoredArrays(stored, "toy", 2)
+
+
+def test_a_file_past_the_limit_is_refused_packed_or_unpacked(tmp_path, monkeypatch):
+    save_arrays(path := tmp_path / "a.npz", "toy", 1, {"x": np.zeros(10_000)})
+    for limit, message in ((100, "at most 100 bytes"), (10_000, "damaged")):
+        monkeypatch.setattr(storage, "MAX_UNPACKED_BYTES", limit)
+        with pytest.raises(StorageError, match=message):
+            StoredArrays(path, "toy", 1)
+
+
+@pytest.mark.parametrize("inside", [None, "header.json", "x.npy"])
+@given(edits=EDITS)
+def test_any_damage_to_the_archive_or_a_member_is_refused_or_harmless(tmp_path_factory, inside, edits):
+    save_arrays(path := tmp_path_factory.getbasetemp() / "fuzzed.npz", "toy", 1, {"x": np.arange(3.0)})
+    if inside:
+        with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as clean, zipfile.ZipFile(path, "w") as archive:
+            for name in clean.namelist():
+                archive.writestr(name, edited(clean.read(name), edits if name == inside else []))
+    else:
+        path.write_bytes(edited(path.read_bytes(), edits))
+    try:
+        array = StoredArrays(path, "toy", 1).array("x", float, (3,))
+    except StorageError:
+        return
+    assert inside == "x.npy" or array.tolist() == [0, 1, 2]
 
 
 def test_an_interrupted_write_leaves_the_old_file_alone(stored):
