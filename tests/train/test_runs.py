@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import shutil
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import psutil
 import pytest
+from hypothesis import given
 
 from othello import InputError, StorageError
+from tests.damage import EDITS, edited
 from train.runs import Runner, WorkerError, folder, workers
 
 PINNED = Path(__file__).parents[1] / "pinned" / "run"
@@ -31,6 +34,12 @@ def make_squarer(fail_at=None):
 def run(work=None, name="squares", count=50, settings=None, **options):
     with Runner(settings=settings, **options) as runner:
         return list(runner.map(work or make_squarer(), range(count), name))
+
+
+@pytest.fixture(scope="module")
+def saved_run(tmp_path_factory):
+    run(count=8, out=(out := tmp_path_factory.mktemp("run")))
+    return out
 
 
 def test_workers_give_the_same_records_keep_those_before_an_error_and_leave(tmp_path):
@@ -92,6 +101,9 @@ def test_a_file_saved_again_by_an_editor_is_read(tmp_path):
     [
         ('"item":7,', '"item":6,', "item 7"),
         ('"item":7,', "\0", "item 7"),
+        ('"record":49,', '"record":48,', "item 7, found one that was changed"),
+        ('"record":49,', '"record":NaN,', "item 7, found one that was changed"),
+        ('{"kind"', '// mine\n{"kind"', "one JSON object a line"),
         ('"version":1', '"version":2', "upgrade"),
         ("dtsearch run", "other", "foreign"),
     ],
@@ -103,6 +115,15 @@ def test_damage_is_refused_and_left_as_it_is(tmp_path, old, new, message):
     with pytest.raises(StorageError, match=message):
         run(out=tmp_path)
     assert file.read_text() == damaged
+
+
+@pytest.mark.parametrize("name", ["run.json", "squares.jsonl"])
+@given(edits=EDITS)
+def test_any_damage_is_refused_or_leaves_the_results_right(tmp_path_factory, saved_run, name, edits):
+    out = shutil.copytree(saved_run, tmp_path_factory.getbasetemp() / "fuzzed-run", dirs_exist_ok=True)
+    (out / name).write_bytes(edited((out / name).read_bytes(), edits))
+    with contextlib.suppress(InputError):
+        assert run(count=8, out=out) == SQUARES[:8]
 
 
 def test_other_settings_versions_and_writers_are_refused(tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import time
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -79,19 +80,26 @@ class Journal:
             entry = _parse(line)
             if entry is None and not self._file.read(MAX_LINE_BYTES).strip():
                 break
-            if entry is None or entry.get("item") != self._length or "record" not in entry:
-                raise StorageError(f"{self._path}: expected the record of item {self._length}, found a damaged line")
-            if self._length == self._count:
-                raise StorageError(f"{self._path}: expected {self._count} records, found more")
+            record = self._checked(entry or {})
             self._length, end = self._length + 1, self._file.tell()
-            yield entry["record"]
+            yield record
         self._file.seek(end - 1)
         if self._file.read(1) != b"\n":
             self._file.write(b"\n")
         self._file.truncate()
 
+    def _checked(self, entry: dict[str, Any]) -> Any:
+        expected = f"{self._path}: expected the record of item {self._length}"
+        if entry.get("item") != self._length or "record" not in entry:
+            raise StorageError(f"{expected}, found a damaged line")
+        if "checksum" in entry and entry["checksum"] != _checksum(entry["record"]):
+            raise StorageError(f"{expected}, found one that was changed after it was saved")
+        if self._length == self._count:
+            raise StorageError(f"{self._path}: expected {self._count} records, found more")
+        return entry["record"]
+
     def append(self, record: str) -> None:
-        line = f'{{"item":{self._length},"record":{record}}}\n'.encode()
+        line = f'{{"item":{self._length},"record":{record},"checksum":{_checksum(json.loads(record))}}}\n'.encode()
         if len(line) > MAX_LINE_BYTES:
             raise InputError(f"a record may take {MAX_LINE_BYTES:,} bytes, got one of {len(line):,}")
         self._file.write(line)
@@ -100,6 +108,11 @@ class Journal:
         if time.monotonic() - self._synced > _SYNC_SECONDS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()
+
+
+def _checksum(record: Any) -> int:
+    """Of the value and not of its spelling, so that spacing and the order of keys are free."""
+    return zlib.crc32(json.dumps(record, sort_keys=True).encode())
 
 
 def _lock(file: IO[bytes], folder: Path) -> None:
@@ -137,12 +150,14 @@ def _parse(text: bytes) -> dict[str, Any] | None:
 
 def _check_header(path: Path, text: bytes, header: dict[str, Any]) -> None:
     found = _parse(text)
-    if found is None or found.get("kind") != _KIND or not isinstance(found.get("settings"), dict):
+    if found is None:
+        form = "one JSON object a line" if path.suffix == ".jsonl" else "a JSON object"
+        raise StorageError(f"{path}: expected a {_KIND} file, which is {form} in UTF-8, found something else")
+    version = found.get("version")
+    if found.get("kind") != _KIND or not isinstance(found.get("settings"), dict) or not isinstance(version, int):
         raise StorageError(f"{path}: expected a {_KIND} file, found a damaged or foreign one")
-    if found.get("version") != FORMAT_VERSION:
-        raise StorageError(
-            f"{path}: expected run format {FORMAT_VERSION}, found {found.get('version')!r}; upgrade dtsearch"
-        )
+    if version != FORMAT_VERSION:
+        raise StorageError(f"{path}: expected run format {FORMAT_VERSION}, found {version}; upgrade dtsearch")
     then, now = ({"the dtsearch version": one.get("dtsearch"), **one["settings"]} for one in (found, header))
     changes = [
         f"{key} was {then.get(key)!r} and is now {now.get(key)!r}"
