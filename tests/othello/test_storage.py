@@ -1,4 +1,6 @@
 import io
+import os
+import tempfile
 import zipfile
 
 import numpy as np
@@ -84,6 +86,17 @@ def test_a_failed_write_names_the_file_that_was_asked_for(tmp_path):
     with pytest.raises(FileNotFoundError) as caught:
         save_arrays(tmp_path / "missing" / "a.npz", "toy", 1, {})
     assert caught.value.filename == str(tmp_path / "missing" / "a.npz")
+
+
+def test_with_no_home_the_cache_is_a_private_temporary_folder_or_nothing(stored, tmp_path, monkeypatch):
+    monkeypatch.delenv("DTSEARCH_CACHE", raising=False)
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setenv("HOME", str(stored))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    found = cache_folder.__wrapped__()
+    assert (found.parent, found.stat().st_mode & 0o777) == (tmp_path, 0o700)
+    monkeypatch.setattr(os, "getuid", lambda: found.stat().st_uid + 1)  # as if someone else had made the folder
+    assert cache_folder.__wrapped__() is None
 
 
 def test_the_cache_falls_back_from_a_place_that_cannot_be_made(stored, tmp_path, monkeypatch):
