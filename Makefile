@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: evaluate test bench
+.PHONY: evaluate test test-bounds test-install test-lowest bench
 
 evaluate: .venv/core-installed
 	$(BIN)/dtsearch evaluate $(ARGS)
@@ -12,8 +12,19 @@ test: .venv/dev-installed
 	$(BIN)/mypy
 	$(BIN)/pytest
 
+test-bounds: .venv/dev-installed
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(ARGS)
+
+test-install:
+	$(PYTHON) .ci/installs.py wheel
+	$(PYTHON) .ci/installs.py git
+
+test-lowest:
+	$(PYTHON) .ci/installs.py lowest $(ARGS)
+
 bench: .venv/core-installed
-	$(BIN)/python benchmarks/speed.py
+	@$(MAKE) --silent .venv/peers-installed || echo "The peers could not be installed; their rows will say so."
+	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -25,3 +36,7 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,cluster,dev]'
 	touch $@ .venv/core-installed
+
+.venv/peers-installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e '.[peers]'
+	touch $@

@@ -1,13 +1,15 @@
-"""The layers, and the examples in the docs."""
+"""The layers, the declared bounds and version, and the examples in the docs."""
 
 import ast
 import re
+import tomllib
 
 import pytest
 
 from tests.conftest import PROJECT
 
 LAYERS = ["othello", "dtsearch_env", "agents", "train"]
+METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [
     page for page in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))) if "```python" in page.read_text()
@@ -31,6 +33,16 @@ def test_imports_point_down(layer):
 def test_the_mathematics_knows_nothing_of_othello():
     ours = [name for name in imports_of("dtsearch_env/search") if name.partition(".")[0] in LAYERS]
     assert all(name.startswith(("dtsearch_env.search", "othello.jit")) for name in ours)
+
+
+def test_the_lowest_constraints_are_the_declared_bounds():
+    extras = METADATA["optional-dependencies"]
+    declared = {bound.replace(">=", "==") for bound in METADATA["dependencies"] + extras["train"] + extras["cluster"]}
+    assert set(re.findall(r"^\w.*", (PROJECT / "constraints-lowest.txt").read_text(), re.MULTILINE)) == declared
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {METADATA['version']}\n" in (PROJECT / "CITATION.cff").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
