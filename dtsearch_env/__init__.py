@@ -1,4 +1,4 @@
-"""The environments. Importing this package registers `Othello-v0` and `OthelloMeta-v0` with Gymnasium."""
+"""The environments. Importing this package registers them with Gymnasium."""
 
 import gymnasium
 
@@ -11,7 +11,19 @@ from dtsearch_env.search.relevance import Verdict
 
 __all__ = ["Calibration", "Layout", "Maximum", "Minimum", "TreeView", "Verdict", "calibrate"]
 
-# The environments check actions and call order themselves. Gymnasium's passive checker would answer a bad first call
-# with a warning or a bare assertion instead, and then fail on the next good one.
-gymnasium.register("Othello-v0", "dtsearch_env.game:OthelloEnv", disable_env_checker=True)
-gymnasium.register("OthelloMeta-v0", "dtsearch_env.meta.env:OthelloMetaEnv", disable_env_checker=True)
+
+def _register(env_id: str, module: str, name: str) -> None:
+    # The environments check actions and call order themselves. Gymnasium's passive checker would answer a bad first
+    # call with a warning or a bare assertion instead, and then fail on the next good one.
+    gymnasium.register(
+        env_id,
+        f"dtsearch_env.{module}:{name}Env",
+        vector_entry_point=f"dtsearch_env.vector.env:{name}VectorEnv",
+        disable_env_checker=True,
+        order_enforce=False,
+    )
+
+
+_register("Othello-v0", "game.env", "Othello")
+_register("OthelloMeta-v0", "meta.env", "OthelloMeta")
+_register("OthelloMetaGame-v0", "meta.game_env", "OthelloMetaGame")

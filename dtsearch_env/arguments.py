@@ -6,6 +6,8 @@ import weakref
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from dtsearch_env.calibration.fit import calibrate
 from dtsearch_env.calibration.statistics import Calibration
 from dtsearch_env.meta.features import MAX_COST
@@ -38,6 +40,12 @@ def check_action(action: Any, count: int) -> int:
     if not 0 <= number < count:
         raise InputError(f"an action must be a whole number from 0 to {count - 1}, got {action!r}")
     return number
+
+
+def check_seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"a seed must be a whole number from 0 up, got {seed!r}")
+    return int(seed)
 
 
 def check_reset_options(options: Any, known: Collection[str]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from dtsearch_env.search.voc import NEGLIGIBLE
 from othello import InputError
 
 DEFAULT_SLOTS = 16
+GAME_FEATURES = ("budget_left", "budget_a_move", "spent_on_move")
 
 
 def from_log_scale(feature: Any) -> Any:
@@ -20,10 +21,14 @@ def from_log_scale(feature: Any) -> Any:
 
 @dataclass(frozen=True)
 class Layout:
-    """The global features, then one row for each slot. `raw` leaves out the columns that VOC and influence give."""
+    """The global features, then one row for each slot.
+
+    `raw` leaves out the columns that VOC and influence give. `game` adds the budget's features at the very end.
+    """
 
     slots: int = DEFAULT_SLOTS
     raw: bool = False
+    game: bool = False
     global_features = GLOBAL_FEATURES
 
     @classmethod
@@ -38,19 +43,30 @@ class Layout:
     def slot_features(self) -> tuple[str, ...]:
         return tuple(name for name in SLOT_FEATURES if not (self.raw and name in ANALYTIC_FEATURES))
 
+    @property
+    def game_features(self) -> tuple[str, ...]:
+        return GAME_FEATURES if self.game else ()
+
+    @functools.cached_property
+    def slots_end(self) -> int:
+        """Where the last slot ends and the game's features start."""
+        return GLOBALS + self.slots * len(self.slot_features)
+
     @functools.cached_property
     def size(self) -> int:
-        return GLOBALS + self.slots * len(self.slot_features)
+        return self.slots_end + len(self.game_features)
 
     @functools.cached_property
     def kept(self) -> np.ndarray:
         """Which entries of the full observation this layout has."""
         row = [name in self.slot_features for name in SLOT_FEATURES]
-        return np.concatenate([np.ones(GLOBALS, bool), np.tile(row, self.slots)])
+        return np.concatenate(
+            [np.ones(GLOBALS, bool), np.tile(row, self.slots), np.ones(len(self.game_features), bool)]
+        )
 
     @property
     def full_size(self) -> int:
-        return GLOBALS + self.slots * COLUMNS
+        return GLOBALS + self.slots * COLUMNS + len(self.game_features)
 
     def column(self, observation: Any, name: str) -> np.ndarray:
         """A global feature, or a slot feature with the slots as its last axis, from one observation or a batch."""
@@ -62,6 +78,9 @@ class Layout:
             )
         if name in GLOBAL_FEATURES:
             return observation[..., GLOBAL_FEATURES.index(name)]
-        if name not in self.slot_features:
-            raise InputError(f"this layout has no feature {name!r}; it has {GLOBAL_FEATURES + self.slot_features}")
-        return observation[..., GLOBALS + self.slot_features.index(name) :: len(self.slot_features)]
+        if name in self.slot_features:
+            return observation[..., GLOBALS + self.slot_features.index(name) : self.slots_end : len(self.slot_features)]
+        if name in self.game_features:
+            return observation[..., self.slots_end + GAME_FEATURES.index(name)]
+        known = GLOBAL_FEATURES + self.slot_features + self.game_features
+        raise InputError(f"this layout has no feature {name!r}; it has {known}")

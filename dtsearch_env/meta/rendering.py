@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from dtsearch_env.meta.view import NodeView, TreeView
 from dtsearch_env.search.relevance import Verdict
-from othello import move_name
+from othello import Board, move_name
 
 _BOARD, _WIDTH = 360, 1040
 _VALUES_LEFT, _TREE_LEFT, _TOP = 376, 560, 44
@@ -18,18 +18,19 @@ def _ranked_moves(view: TreeView) -> list[tuple[int, float]]:
     return sorted(view.root_values.items(), key=lambda item: -item[1])
 
 
-def as_text(view: TreeView) -> str:
+def as_text(view: TreeView, board: Board | None = None, note: str = "") -> str:
+    """`board` is shown in place of the root's, and `note` after the node count."""
     values = "  ".join(f"{move_name(move)} {value:+.2f}" for move, value in _ranked_moves(view))
-    return f"{view.board}\nnodes {len(view) - 1}, best {move_name(view.best_move)}\n{values}\n"
+    return f"{board or view.board}\nnodes {len(view) - 1}{note}, best {move_name(view.best_move)}\n{values}\n"
 
 
-def as_picture(view: TreeView) -> np.ndarray:
+def as_picture(view: TreeView, board: Board | None = None, note: str = "") -> np.ndarray:
     image = Image.new("RGB", (_WIDTH, _BOARD), "white")
-    image.paste(view.board.to_image(_BOARD, view.best_move))
+    image.paste((board or view.board).to_image(_BOARD, view.best_move))
     pen = ImageDraw.Draw(image)
     pen.font = ImageFont.load_default(13)
     _draw_values(pen, view)
-    _draw_tree(pen, view)
+    _draw_tree(pen, view, note)
     return np.array(image)
 
 
@@ -61,10 +62,10 @@ def _tree_points(nodes: list[NodeView]) -> list[tuple[float, float]]:
     return points
 
 
-def _draw_tree(pen: ImageDraw.ImageDraw, view: TreeView) -> None:
+def _draw_tree(pen: ImageDraw.ImageDraw, view: TreeView, note: str) -> None:
     nodes = [view[index] for index in range(len(view))]
     points = _tree_points(nodes)
-    pen.text((_TREE_LEFT, 10), f"{len(view) - 1} nodes. Blue: relevant. Grey: pruned. Orange: the best move.", _INK)
+    pen.text((_TREE_LEFT, 10), f"{len(view) - 1} nodes{note}. Blue: relevant. Grey: pruned. Orange: best move.", _INK)
     for node, point in zip(nodes[1:], points[1:], strict=True):
         pen.line((points[node.parent], point), _PRUNED)
     for node, point in zip(nodes, points, strict=True):

@@ -12,10 +12,10 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
 
-import dtsearch_env  # noqa: F401
 from othello import InputError
+from tests.dtsearch_env.variants import IDS
 
-pytestmark = pytest.mark.parametrize("env_id", ["Othello-v0", "OthelloMeta-v0"])
+pytestmark = pytest.mark.parametrize("env_id", IDS)
 
 
 def carry_on(env, steps=25):
@@ -56,6 +56,18 @@ def test_a_seed_gives_one_episode_here_and_in_another_process(env_id):
     assert "compiling" not in result.stderr
 
 
+def test_unseeded_resets_follow_np_random(env_id):
+    env, other = gym.make(env_id), gym.make(env_id)
+    first, second = episode(env, None), episode(env, None)
+    assert (first, second) == (episode(other, env.np_random_seed), episode(other, None))
+    assert first != second
+    env.np_random, other.np_random = np.random.default_rng(1), np.random.default_rng(1)
+    assert episode(env, None) == episode(other, None) != episode(env, 1)
+    other.np_random = np.random.default_rng(2)
+    env.np_random = np.random.default_rng(3)
+    assert episode(env, None) != episode(other, None)
+
+
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_goes_on_identically_and_independently(env_id, clone):
     env = gym.make(env_id)
@@ -78,8 +90,11 @@ def test_bad_calls_raise_and_leave_the_environment_usable(env_id):
     for options in ({"bord": ""}, {"board": "XXO X"}, {"board": "f5f5"}, {"board": "X" * 64 + " O"}, {"board": 3}):
         with pytest.raises(InputError):
             env.reset(options=options)
+    for seed in (-1, 1.5, "1"):
+        with pytest.raises(InputError, match="a seed must be"):
+            env.reset(seed=seed)
     assert carry_on(env) == expected
-    assert env.step(0)[2] or env.step(0)[2]  # stop, or a1, which cannot be legal twice
+    assert any(env.step(0)[2] for _ in range(60))  # stop, or a1, which cannot be legal twice
     with pytest.raises(ResetNeeded):
         env.step(0)
 

@@ -1,11 +1,16 @@
+from collections import Counter
+from unittest import mock
+
 import gymnasium as gym
 import numpy as np
 import pyspiel
 import pytest
+from gymnasium.error import ResetNeeded
 
 import dtsearch_env  # noqa: F401
 from agents import AlphaBeta
-from othello import PASS, IllegalMoveError, InputError
+from othello import PASS, Board, IllegalMoveError, InputError
+from othello.search import alphabeta
 
 
 def test_self_play_matches_open_spiel_over_a_thousand_games():
@@ -53,7 +58,61 @@ def test_an_illegal_move_forfeits_or_raises():
     assert not strict.step(19)[2]
 
 
-@pytest.mark.parametrize("options", [{"opponent": "best"}, {"opponent": 0}, {"colour": "red"}, {"reward": 1}])
+def test_a_depth_is_alpha_beta_to_that_depth():
+    env = gym.make("Othello-v0", opponent=3, opening_plies=6)
+    for seed in range(3):
+        info, done = env.reset(seed=seed)[1], False
+        while not done:
+            move = int(info["action_mask"].argmax())
+            expected = env.board.play(move)
+            _, _, done, _, info = env.step(move)
+            if not expected.is_over():
+                assert env.board == expected.play(PASS if expected.must_pass() else alphabeta(expected, 3).move)
+
+
+def test_random_replies_are_uniform():
+    env = gym.make("Othello-v0", colour="white")
+    env.reset(seed=0)
+    replies = Counter(env.reset()[0].tobytes() for _ in range(4_000))
+    assert len(replies) == 4
+    assert all(abs(count - 1_000) < 100 for count in replies.values())  # 3.6 standard deviations
+
+
+def test_a_random_opening_never_ends_the_game():
+    envs = gym.make_vec("Othello-v0", 20_000, opponent=None, opening_plies=50)
+    observations, infos = envs.reset(seed=0)
+    assert np.median(observations.sum((1, 2, 3))) == 54
+    assert not any(envs.batch.match.board(row).is_over() for row in np.flatnonzero(infos["action_mask"][:, PASS]))
+
+
+def test_a_player_is_told_of_each_new_game():
+    opponent = AlphaBeta(1)
+    opponent.new_game = mock.Mock()
+    env = gym.make("Othello-v0", opponent=opponent)
+    env.reset()
+    env.reset()
+    assert opponent.new_game.call_count == 2
+
+
+def test_a_board_that_leaves_the_agent_no_move_is_refused():
+    env, last_move = gym.make("Othello-v0", colour="white"), Board.from_obf("-O" + "X" * 62 + " X")
+    with pytest.raises(InputError, match="the game ends before"):
+        env.reset(options={"board": last_move})
+    with pytest.raises(ResetNeeded):
+        env.step(PASS)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"opponent": "best"},
+        {"opponent": 0},
+        {"opponent": True},
+        {"colour": "red"},
+        {"reward": 1},
+        {"opening_plies": 51},
+    ],
+)
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         gym.make("Othello-v0", **options)

@@ -1,0 +1,1 @@
+"""What all the environments are built on: a batch of episodes in arrays, and one of its rows as a `gymnasium.Env`."""

@@ -1,0 +1,51 @@
+"""`TreeEnv`: what an environment whose actions are computations offers besides `reset` and `step`."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dtsearch_env import arguments
+from dtsearch_env.core.single import RowEnv
+from dtsearch_env.meta.trees import TreeBatch, check_cost_range
+from dtsearch_env.meta.view import TreeView
+
+AnyTreeBatch = TypeVar("AnyTreeBatch", bound=TreeBatch)
+
+
+class TreeEnv(RowEnv[AnyTreeBatch]):
+    metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 8}  # noqa: RUF012
+    settings = ("layout", "node_cost", "max_nodes", "evaluator", "calibration", "ordering", "q", "budget")
+
+    def __init__(self, batch: AnyTreeBatch, render_mode: str | None) -> None:
+        super().__init__(batch, render_mode)
+        options = batch.options
+        self.layout = options.layout if options.function is None else None
+        self.max_nodes, self.evaluator, self.calibration = options.max_nodes, options.evaluator, options.calibration
+        self.ordering, self.q = options.ordering, options.q
+
+    @property
+    def node_cost(self) -> float:
+        """This episode's cost. Setting it, to a cost or a range, takes effect at the next reset."""
+        return self.batch.cost(self.row)
+
+    @node_cost.setter
+    def node_cost(self, cost: float | tuple[float, float]) -> None:
+        self.batch.set_cost(self.row, check_cost_range(cost))
+
+    @property
+    def _nodes(self) -> np.ndarray:
+        return self.batch.nodes[self.row]
+
+    def tree(self) -> TreeView:
+        """A read-only copy of the search tree as it is now."""
+        return self.batch.tree(self.row)
+
+    def render(self) -> Any:
+        return self._draw()
+
+    def _draw(self, *extras: Any) -> Any:
+        if self.render_mode is None:
+            return None
+        from dtsearch_env.meta import rendering  # Pillow loads only when someone draws
+
+        return (rendering.as_text if self.render_mode == "ansi" else rendering.as_picture)(self.tree(), *extras)

@@ -1,0 +1,161 @@
+"""The environments' native forms for `gymnasium.make_vec`."""
+
+import functools
+import inspect
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from dtsearch_env import arguments
+from dtsearch_env.core.batch import Batch
+from dtsearch_env.core.single import RowEnv
+from dtsearch_env.core.threads import check_threads
+from dtsearch_env.game.env import OthelloEnv
+from dtsearch_env.meta.env import OthelloMetaEnv
+from dtsearch_env.meta.game_env import OthelloMetaGameEnv
+from dtsearch_env.vector.infos import final_observations, outcome_infos, progress_infos
+from othello import InputError
+
+_LISTS = (list, tuple, range, np.ndarray)
+
+
+class BatchVectorEnv(VectorEnv[Any, Any, Any]):
+    """Gives what a `SyncVectorEnv` of single environments gives, from one compiled step. See docs/vector.md."""
+
+    single: ClassVar[type[RowEnv[Any]]]
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
+        **options: Any,
+    ) -> None:
+        self.autoreset_mode = _check_mode(autoreset_mode)
+        self._first = first = self.single(**options)
+        self.batch: Batch = first.batch
+        self.batch.threads = check_threads(threads)
+        self.batch.resize(num_envs)
+        self.num_envs, self.render_mode = self.batch.size, first.render_mode
+        self.metadata = first.metadata | {"autoreset_mode": self.autoreset_mode}
+        self.single_action_space, self.single_observation_space = first.action_space, first.observation_space
+        self.action_space = batch_space(first.action_space, self.num_envs)
+        self.observation_space = batch_space(first.observation_space, self.num_envs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.single.settings:
+            raise AttributeError(
+                f"{type(self).__name__} has no attribute {name!r}; for each environment's, use get_attr"
+            )
+        return getattr(self._first, name)
+
+    @functools.cached_property
+    def envs(self) -> list[RowEnv[Any]]:
+        """Each row as a single environment, which shares its state with this one."""
+        return [self._first.on_row(row) for row in range(self.num_envs)]
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """A seed n gives n, n + 1 and so on. It, and any option, may also be a list with one for each environment."""
+        if not isinstance(options, dict | None):
+            raise InputError(f"reset's options must be a dict, got {type(options).__name__}")
+        options = dict(options or {})
+        chosen = self._check_flags("reset_mask", options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        if not (chosen | self.batch.seeded).all():
+            raise InputError("the first reset must be of all the environments, with no reset_mask")
+        seeds, starts = self._seeds(seed), self._starts(options, chosen)
+        if not isinstance(seed, _LISTS):
+            super().reset(seed=seeds[0])
+        self.batch.reset(chosen, seeds, starts)
+        return self.batch.observations(), progress_infos(self.batch, None if chosen.all() else chosen)
+
+    def step(self, actions: Any, where: Any = None) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        """With `where`, the environments that it marks False stand still: no reward, no end and nothing in `info`."""
+        batch, chosen = self.batch, None if where is None else self._check_flags("where", where)
+        rewards, ended = batch.step(actions, chosen, self.autoreset_mode is AutoresetMode.NEXT_STEP)
+        if not ended.any():
+            infos = progress_infos(batch, chosen)
+        elif self.autoreset_mode is AutoresetMode.SAME_STEP:
+            infos = final_observations(batch, ended)
+            infos["final_info"] = progress_infos(batch, ended) | outcome_infos(batch, ended)
+            infos["_final_info"] = ended.copy()
+            batch.restart(ended)
+            infos |= progress_infos(batch, chosen)
+        else:
+            infos = progress_infos(batch, chosen) | outcome_infos(batch, ended)
+        return batch.observations(), rewards, ended, np.zeros(self.num_envs, bool), infos
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are allowed, with a row for each environment."""
+        return self.batch.rows.masks.astype(bool)
+
+    def render(self) -> tuple[Any, ...]:
+        return self.call("render")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each environment's attribute, called if it is a method."""
+        found = (getattr(env, name) for env in self.envs)
+        return tuple(value(*args, **kwargs) if inspect.ismethod(value) else value for value in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """A list or tuple has a value for each environment."""
+        for env, value in zip(self.envs, self._for_each(name, values), strict=True):
+            setattr(env, name, value)
+
+    def _for_each(self, name: str, values: Any) -> Sequence[Any]:
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        if not isinstance(values, _LISTS):
+            return [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{name} must be one value or {self.num_envs:,}, got {len(values):,}")
+        return list(values)
+
+    def _seeds(self, seed: Any) -> Sequence[int | None]:
+        if seed is None or isinstance(seed, _LISTS):
+            return [None if one is None else arguments.check_seed(one) for one in self._for_each("seed", seed)]
+        first = arguments.check_seed(seed)
+        return range(first, first + self.num_envs)
+
+    def _starts(self, options: dict[str, Any], chosen: np.ndarray) -> list[Any]:
+        if not any(isinstance(values, _LISTS) for values in options.values()):
+            return [self.batch.check_start(options)] * self.num_envs
+        columns = {name: self._for_each(name, values) for name, values in options.items()}
+        starts = [None] * self.num_envs
+        for row in np.flatnonzero(chosen).tolist():
+            try:
+                starts[row] = self.batch.check_start({name: values[row] for name, values in columns.items()})
+            except InputError as error:
+                raise type(error)(f"environment {row}: {error}") from None
+        return starts
+
+    def _check_flags(self, name: str, flags: Any) -> np.ndarray:
+        flags = np.array(flags)
+        if flags.dtype != bool or flags.shape != (self.num_envs,):
+            raise InputError(f"{name} must be {self.num_envs:,} bools, got {flags.dtype} of shape {flags.shape}")
+        return flags
+
+
+class OthelloVectorEnv(BatchVectorEnv):
+    single = OthelloEnv
+
+
+class OthelloMetaVectorEnv(BatchVectorEnv):
+    single = OthelloMetaEnv
+
+
+class OthelloMetaGameVectorEnv(BatchVectorEnv):
+    single = OthelloMetaGameEnv
+
+
+def _check_mode(mode: Any) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        known = ", ".join(repr(one.value) for one in AutoresetMode)
+        raise InputError(f"autoreset_mode must be an AutoresetMode or one of {known}, got {mode!r}") from None

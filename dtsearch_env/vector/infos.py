@@ -1,0 +1,46 @@
+"""A batch's `info` in Gymnasium's form: an array for each key, and under `_key` which environments have it."""
+
+from typing import Any
+
+import numpy as np
+
+from dtsearch_env.core.batch import Batch
+
+
+def progress_infos(batch: Batch, chosen: np.ndarray | None) -> dict[str, Any]:
+    """The keys of every step, for the chosen rows or for all."""
+    infos: dict[str, Any] = {}
+    for name, column in (("action_mask", batch.rows.masks), *batch.progress_columns):
+        if chosen is None:
+            infos[name], infos[f"_{name}"] = column.copy(), np.ones(batch.size, bool)
+        else:
+            infos |= _only(name, column, chosen)
+    return infos
+
+
+def outcome_infos(batch: Batch, ended: np.ndarray) -> dict[str, Any]:
+    """The keys of an episode's last step."""
+    infos: dict[str, Any] = {}
+    for name in batch.outcome_type.names or ():
+        column = batch.rows.outcomes[name]
+        if name in batch.outcome_words:
+            words = np.array(batch.outcome_words[name], object)
+            infos[name], infos[f"_{name}"] = np.where(ended, words[column], np.array(None)), ended.copy()
+        elif column.dtype.kind != "f":
+            infos |= _only(name, column, ended)
+        elif (known := ended & ~np.isnan(column)).any():
+            infos |= _only(name, column, known)
+    return infos
+
+
+def final_observations(batch: Batch, ended: np.ndarray) -> dict[str, Any]:
+    observations = np.empty(batch.size, object)
+    for row in np.flatnonzero(ended).tolist():
+        observations[row] = batch.observation(row)
+    return {"final_obs": observations, "_final_obs": ended.copy()}
+
+
+def _only(name: str, column: np.ndarray, present: np.ndarray) -> dict[str, np.ndarray]:
+    values = np.zeros(column.shape, column.dtype)
+    values[present] = column[present]
+    return {name: values, f"_{name}": present.copy()}

@@ -1,0 +1,83 @@
+"""Every id with every option, and what the tests and the soak do with them."""
+
+import dataclasses
+
+import gymnasium as gym
+import numpy as np
+
+from agents import RandomMove
+from dtsearch_env import Calibration
+from othello.evaluator import Evaluator
+from tests.oracles.games import random_board
+
+IDS = ["Othello-v0", "OthelloMeta-v0", "OthelloMetaGame-v0"]
+
+
+def first_move(board):
+    return board.legal_moves()[0]
+
+
+def summary(tree):
+    return {"nodes": len(tree), "values": np.tanh(sorted(tree.root_values.values())[-2:], dtype=np.float32)}
+
+
+def mobility(board):
+    return float(len(board.legal_moves()))
+
+
+def own_evaluator():
+    """A function with the shipped evaluator's statistics, which fit it badly but take no time to measure."""
+    calibration = dataclasses.replace(Calibration.shipped(), evaluator_fingerprint=None)
+    return {"evaluator": Evaluator.from_function(mobility), "calibration": calibration}
+
+
+SUMMARY_SPACE = gym.spaces.Dict(nodes=gym.spaces.Discrete(4_098), values=gym.spaces.Box(-1, 1, (2,)))
+ENDGAMES = [board for seed in range(8) if len((board := random_board(seed, 52)).legal_moves()) > 1]
+MATCHES = {
+    "self-play": {"opponent": None},
+    "depth": {"opponent": 2, "reward": "discs", "colour": "white"},
+    "long opening": {"opponent": "random", "opening_plies": 50, "colour": "black"},
+    "player": {"opponent": RandomMove()},
+    "function": {"opponent": first_move, "opening_plies": 3},
+}
+SEARCHES = {
+    "cost range": {"node_cost": (0.001, 0.1), "observation": "raw", "slots": 3},
+    "every node": {"slots": "all", "max_nodes": 64},
+    "plausible": {"ordering": "plausible", "q": "rich", "slots": 256, "max_nodes": 64},
+    "own observation": {"observation": summary, "observation_space": SUMMARY_SPACE, "q": "updated"},
+    "own evaluator": own_evaluator(),
+}
+DECISIONS = {
+    "terminal": {"reward": "terminal", "split": "test", "node_cost": 100},
+    "belief": {"reward": "belief", "node_cost": 0, "slots": 1},
+    "unlabelled": {"positions": ENDGAMES},
+    "no oracle": {"positions": ENDGAMES, "reward": "belief"},
+}
+GAMES = {name: {"budget": 70, "opponent": 1} | options for name, options in (MATCHES | SEARCHES).items()}
+GAMES["least budget"] = {"budget": 1, "opponent": "random"}
+VARIANTS = {
+    f"{env_id} {name}": (env_id, options)
+    for env_id, variants in zip(IDS, (MATCHES, SEARCHES | DECISIONS, GAMES), strict=True)
+    for name, options in ({"default": {}} | variants).items()
+}
+
+
+def random_actions(rng, masks, wild=0.02):
+    """An allowed action for each mask, or now and then any action."""
+    ignored = rng.random((len(masks), 1)) < wild
+    return (rng.random(masks.shape, np.float32) + (masks | ignored)).argmax(1)
+
+
+def soak(env_id, options, num_envs, steps, seed=0):
+    """Take at least that many random steps, check each, and return how many episodes ended."""
+    envs, rng, episodes = gym.make_vec(env_id, num_envs, **options), np.random.default_rng(seed), 0
+    envs.reset(seed=seed)
+    for _ in range(-(-steps // num_envs)):
+        observations, rewards, ended, truncated, infos = envs.step(random_actions(rng, envs.action_masks()))
+        assert observations in envs.observation_space
+        assert infos["action_mask"].any(1).all()
+        assert not truncated.any()
+        for values in (rewards, *infos.values()):
+            assert values.dtype == object or np.isfinite(values).all()
+        episodes += ended.sum()
+    return episodes
