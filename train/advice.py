@@ -1,43 +1,50 @@
 """Asking any player for a move and its values, on behalf of a person or an interface."""
 
-from agents.player import Analysis, Player, checked_choice, close_player, start_game
+import secrets
+
+from agents.alphabeta import AlphaBeta
+from agents.player import Analysis
 from agents.specs import make_player
-from othello import Board, InputError
+from othello import Board
 from othello.evaluator import Evaluator
 from othello.hashing import seed_word
+from othello.search import PrincipalVariationSearch
+from train.contestant import SEEDS, Contestant
+
+_TABLE_BITS = 19
 
 
-class Adviser:
+class Adviser(Contestant):
     """The player that a spec names, with one seed for all its moves. None draws a fresh one."""
 
     def __init__(self, spec: str, seed: int | None = None) -> None:
         self.name = " ".join(spec.split())
-        self._seed = int(seed_word(seed))
-        self._player: Player = make_player(spec)
-
-    def __enter__(self) -> "Adviser":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        close_player(self._player)
-
-    def new_game(self) -> None:
-        start_game(self._player)
+        self.seed = int(seed_word(seed)) if seed is not None else secrets.randbelow(SEEDS)
+        super().__init__(spec, make_player)
 
     def analyze(self, board: Board) -> Analysis:
         """A legal move in an unfinished game, with values if the player gives any."""
         if len(moves := board.legal_moves()) == 1:
             return Analysis(moves[0], 0, "forced")
-        try:
-            if analyze := getattr(self._player, "analyze", None):
-                analysis = analyze(board, seed=self._seed)
-                board.play(analysis.move)
-                return analysis
-            return Analysis(*checked_choice(self._player, board, self._seed), "unknown")
-        except InputError as error:
-            raise type(error)(f"{self.name}: {error}") from None
-        except Exception as error:
-            raise InputError(f"{self.name} failed in {board.to_obf()} {type(error).__name__}: {error}") from error
+        if not hasattr(self.agent, "analyze"):
+            return Analysis(*self.turn(board, self.seed)[:2], "unknown")
+        analyses = []
+
+        def choose(board: Board, seed: int) -> tuple[int, int]:
+            analyses.append(self.agent.analyze(board, seed=seed))
+            return analyses[0].move, analyses[0].nodes
+
+        self.turn(board, self.seed, choose)
+        return analyses[0]
+
+    def move_values(self, board: Board, analysis: Analysis) -> dict[int, float]:
+        """The values in an analysis. Alpha-beta proves only its own move's, so the rest are searched to its depth."""
+        player = self.agent
+        if isinstance(player, AlphaBeta) and player.nodes is None and analysis.stop_reason != "forced":
+            values = PrincipalVariationSearch(player.evaluator, _TABLE_BITS).move_values(board, player.depth)
+            if max(values.values()) == values[analysis.move] == analysis.values[analysis.move]:  # ProbCut may differ
+                return values
+        return analysis.values
 
 
 def ranked_moves(board: Board, analysis: Analysis) -> list[tuple[int, float]]:

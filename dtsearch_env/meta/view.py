@@ -1,9 +1,11 @@
 """`TreeView`: the search tree as users see it. It is read-only, and holds nothing from the oracle."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.integral import value_of_computation
 from dtsearch_env.search.relevance import Verdict, can_pass_threshold, is_assessed, verdict_on
 from dtsearch_env.search.tree import NO_NODE, ROOT
@@ -23,6 +25,7 @@ class NodeView(NamedTuple):
     untried: int
     benefit: float
     verdict: Verdict
+    influence: float
 
 
 def root_values(nodes: np.ndarray) -> dict[int, float]:
@@ -63,6 +66,7 @@ class TreeView:
             untried=int(node["untried"]).bit_count(),
             benefit=benefit_of(self._nodes, index, EXACT)[0],
             verdict=Verdict.RELEVANT if index == ROOT else Verdict(verdict_on(self._nodes, index)),
+            influence=math.exp(log_influence(self._nodes, index)),
         )
 
     def voc(self, index: int, successors: int) -> float:

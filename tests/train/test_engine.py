@@ -158,7 +158,7 @@ def test_a_users_agent(tmp_path, capsys):
     value = -Evaluator.shipped()(Board.parse("d3"))
     assert starting("search", talk("nboard", "hint 4", agent=f"{file}:Chatty")) == [f"D3 {value:.2f} 0 0"]
     assert "a1 is illegal" in starting("?", talk("gtp", "genmove b", agent=f"{file}:Cheat"))[0]
-    with pytest.raises(InputError, match="Cheat: a1 is illegal"):
+    with pytest.raises(InputError, match=r"Cheat failed in .* a1 is illegal"):
         talk("nboard", "go", agent=f"{file}:Cheat")
 
 

@@ -1,8 +1,11 @@
+import re
+
 import pytest
 from typer.testing import CliRunner
 
 from agents import AlphaBeta
-from othello import PASS, Board, Game, InputError, move_name, read_games
+from othello import PASS, Board, Game, InputError, move_name, parse_move, read_games
+from othello.solver import exact_move_values
 from train.cli import app
 
 BEFORE_PASS = "e6f6c4c5c6d6g7f4g4g6e7h8h6g5g8"  # White's f8 then makes Black pass
@@ -75,9 +78,23 @@ def test_ctrl_c_saves(play, tmp_path, monkeypatch):
 
 
 def test_hint(play):
-    analysis = AlphaBeta(2).analyze(Board.parse("f5d6"))
-    name, value = move_name(analysis.move), analysis.values[analysis.move]
-    assert f"Hint: {name}. In discs for you: {name} {value:+.1f}." in play("hint\n", "--position", "f5d6")
+    board = Board.parse("f5d6")
+    values = {move: -max(AlphaBeta(1).analyze(board.play(move)).values.values()) for move in board.legal_moves()}
+    ranked = sorted(values, key=lambda move: -values[move])
+    listed = ", ".join(f"{move_name(move)} {values[move]:+.1f}" for move in ranked)
+    assert f"Hint: {move_name(ranked[0])}. In discs for you: {listed}." in play("hint\n", "--position", "f5d6")
+
+
+def test_the_default_hints_are_perfect_with_ten_squares_left():
+    board = Board()
+    while board.empties > 10 or len(board.legal_moves()) < 2:
+        board = board.play(board.legal_moves()[-1])
+    arguments = ["play", "--agent", SPEC, f"--position={board.to_obf()}", "--colour", board.turn]
+    output = CliRunner().invoke(app, arguments, input="hint\n", catch_exceptions=False).output
+    scores = exact_move_values(board)
+    hinted = re.findall(r"([a-h][1-8]) ([+-]\d+)\.0", output)
+    assert [int(score) for _, score in hinted] == sorted(scores.values(), reverse=True)[:5]
+    assert all(scores[parse_move(name)] == int(score) for name, score in hinted)
 
 
 def test_undo(play, tmp_path):

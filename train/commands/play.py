@@ -11,7 +11,9 @@ def play(
     colour: Annotated[str, typer.Option("--colour", "--color", help="Yours: black, white or random.")] = "black",
     position: Annotated[str, typer.Option(help="Where to start: moves, an OBF line, or a file with one game.")] = "",
     save: Annotated[Path | None, typer.Option(help="A .txt, .pgn or .ggf file; by default a new one here.")] = None,
-    hints: Annotated[str, typer.Option(metavar="SPEC", help="The agent that gives hints.")] = "mgssx",
+    hints: Annotated[
+        str, typer.Option(metavar="SPEC", help="The agent that gives hints.")
+    ] = "alphabeta:depth=10,search=pvs",
     seed: Annotated[int | None, typer.Option(help="Makes the game repeatable; by default a fresh one.")] = None,
 ) -> None:
     """Play a game against an agent in the terminal."""

@@ -91,11 +91,11 @@ def _fit_evaluator(settings: FitSettings) -> Evaluator:
     return Evaluator(weights, table)
 
 
-def _label(evaluator_file: Path, fingerprint: str, board: Board) -> np.ndarray:
+def _label(evaluator_file: Path, fingerprint: str | None, board: Board) -> np.ndarray:
     return oracle.label(board, _load_once(evaluator_file, fingerprint))
 
 
 @functools.lru_cache(maxsize=1)
-def _load_once(file: Path, fingerprint: str) -> Evaluator:
+def _load_once(file: Path, fingerprint: str | None) -> Evaluator:
     """The fingerprint tells a file from a later one of the same name."""
     return Evaluator.load(file)

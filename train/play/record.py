@@ -1,26 +1,11 @@
-"""Where a game in the terminal starts from, and the file that keeps it."""
+"""The file that keeps a game in the terminal."""
 
 import itertools
 import os
 import time
 from pathlib import Path
 
-from othello import Board, Game, InputError, NotationError, parse_transcript, write_games
-from othello.board import looks_like_obf
-from othello.formats import Records
-
-
-def read_start(position: str) -> Game:
-    """The game so far, from a transcript, an OBF line, or a file that holds one game or position."""
-    if os.path.isfile(position):
-        records = list(itertools.islice(Records(position, False), 2))
-        if len(records) != 1:
-            raise InputError(f"{position}: expected one game or position to start from, found several")
-        return records[0] if isinstance(records[0], Game) else Game([], records[0].board)
-    try:
-        return Game([], Board.from_obf(position)) if looks_like_obf(position) else Game(parse_transcript(position))
-    except NotationError as error:
-        raise NotationError(f"position {position[:80]!r} is not a file, moves or an OBF line: {error}") from None
+from othello import Board, Game, InputError, write_games
 
 
 class GameFile:

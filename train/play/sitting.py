@@ -13,8 +13,9 @@ from othello import PASS, Game, InputError, NotationError, format_transcript, mo
 from othello.errors import check_choice
 from othello.hashing import seed_word
 from train.advice import Adviser, ranked_moves
+from train.named_position import read_game
 from train.play.display import MARKS, draw
-from train.play.record import GameFile, read_start
+from train.play.record import GameFile
 
 HELP = "Type a square marked * (such as d3), or hint, undo, board, moves, help or quit."
 _HINTS_SHOWN = 5
@@ -24,7 +25,7 @@ def play_in_terminal(agent: str, colour: str, position: str, save: Path | None, 
     colour = check_choice("colour", colour.lower(), (*MARKS, "random"))
     if colour == "random":
         colour = list(MARKS)[int(seed_word(seed)) % 2]
-    game = read_start(position)
+    game = read_game(position)
     if game.finished:
         raise InputError("the game is already over in that position")
     file = GameFile(save, game.start)
@@ -118,6 +119,7 @@ class Sitting:
     def _hint(self) -> None:
         board = self._game.last
         analysis = self._coach.analyze(board)
+        analysis = replace(analysis, values=self._coach.move_values(board, analysis))
         ranked = ranked_moves(board, analysis)[:_HINTS_SHOWN] if analysis.values else []
         values = ", ".join(f"{move_name(move)} {value:+.1f}" for move, value in ranked)
         self._say(f"Hint: {move_name(analysis.move)}." + (f" In discs for you: {values}." if values else ""))
