@@ -11,6 +11,7 @@ from train.runs import Runner
 from train.tournament import Match
 
 HEADINGS = ("agent", "GRhino level", "games", "score", "95% interval", "won-drawn-lost", "discs", "nodes a game")
+GAMES = {1: 400, 2: 200, 3: 60, 4: 20, 5: 10}  # by level: the higher ones take far longer
 TIME_HEADINGS = ("agent's s a game", "GRhino's s a game")
 
 
@@ -40,8 +41,8 @@ def print_match(spec: str, level: int, games: int, seed: int, runner: Runner) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("specs", nargs="*", default=["mgss2", "mgssx", "learned"])
-    parser.add_argument("--levels", type=int, nargs="+", choices=range(1, 6), default=[1, 2, 3])
-    parser.add_argument("--games", type=int, default=100, help="for each agent and level")
+    parser.add_argument("--levels", type=int, nargs="+", choices=GAMES, default=[1, 2, 3])
+    parser.add_argument("--games", type=int, help=f"for each agent and level; by default {GAMES}")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
@@ -52,7 +53,7 @@ def main() -> None:
     with Runner(options.jobs) as runner:
         for spec in options.specs:
             for level in options.levels:
-                print_match(spec, level, options.games, options.seed, runner)
+                print_match(spec, level, options.games or GAMES[level], options.seed, runner)
 
 
 if __name__ == "__main__":
