@@ -133,7 +133,8 @@ def test_the_oracles_do_not_share_a_cache_entry(club):
 
 
 def test_the_shipped_bank_is_cut_to_what_the_exact_oracle_can_take(club):
-    output = run("evaluate", "stop", "--oracle", "exact", "--episodes", 5).stdout
+    output = run("evaluate", "stop", "--oracle", "exact", "--episodes", 5).output
+    assert "With --empties, the exact oracle takes up to 24." in output
     assert "5 episodes on 5 exactly solved positions with 2 to 16 empty squares" in output
 
 

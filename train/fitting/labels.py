@@ -2,6 +2,7 @@
 
 import functools
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -16,13 +17,19 @@ from train.evaluation import MAX_EPISODES
 from train.runs import Runner
 
 QUICKLY_SOLVED = range(2, 17)
+_DEFAULT_NOTE = (
+    f"Using only positions with {QUICKLY_SOLVED[0]} to {QUICKLY_SOLVED[-1]} empty squares. "
+    f"With --empties, the exact oracle takes up to {MOST_SOLVED_EMPTIES}."
+)
 Labeller = Callable[[Board], np.ndarray]
 
 
 def empties_for(oracle: str, text: str | None) -> range | None:
-    """What `--empties` means under an oracle. None is any number."""
+    """What `--empties` means under an oracle. None is any number. A default that leaves some out says so."""
     is_exact = check_choice("oracle", oracle, ORACLES) == "exact"
     if text is None:
+        if is_exact:
+            print(_DEFAULT_NOTE, file=sys.stderr)
         return QUICKLY_SOLVED if is_exact else None
     found = re.fullmatch(r"\s*(\d{1,2})\s*(?:[-–]\s*(\d{1,2})\s*)?", text)
     empties = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
