@@ -26,7 +26,7 @@ from dtsearch_env.core.rows import (
 from dtsearch_env.core.threads import Work, share_rows
 from othello.errors import InputError, check_flag, check_integer
 from othello.evaluator import Evaluator
-from othello.hashing import seed_word
+from othello.hashing import MAX_SEED
 
 MAX_ENVS = 65_536
 MAX_BYTES = 8 * 2**30
@@ -99,7 +99,7 @@ class Batch(abc.ABC):
             )
         self.rows = Rows.empty(self.size, self.actions, self.outcome_type)
         self.seeded = np.zeros(self.size, bool)
-        self._all = np.ones(self.size, bool)
+        self.everywhere = np.ones(self.size, bool)
         self.allocate(self.size)
         self.__dict__ = self.__getstate__()
 
@@ -121,7 +121,13 @@ class Batch(abc.ABC):
     # One row
 
     def reset_row(self, row: int, seed: int | None, start: Any) -> None:
-        self._run_row(row, self._prepare(row, seed, start))
+        """With no seed the row's episodes go on from its last, so the first needs one."""
+        self.rows.statuses[row] = UNSTARTED
+        if seed is not None:
+            self.rows.seeds[row], self.seeded[row] = seed & MAX_SEED, True
+        if start is not None:
+            self.place(row, start)
+        self._run_row(row, RESET if start is None else PLACED_RESET)
         if self.rows.statuses.item(row) == ENDED:
             self._refuse_start(row)
 
@@ -140,20 +146,11 @@ class Batch(abc.ABC):
         return info
 
     def outcome(self, row: int) -> dict[str, Any]:
-        outcome = dict(zip(self.outcome_type.names or (), self.rows.outcomes.item(row), strict=True))
-        outcome = {name: value for name, value in outcome.items() if not math.isnan(value)}
+        fields = zip(self.outcome_type.names or (), self.rows.outcomes.item(row), strict=True)
+        outcome = {name: value for name, value in fields if not math.isnan(value)}
         for name, words in self.outcome_words.items():
             outcome[name] = words[outcome[name]]
         return outcome
-
-    def _prepare(self, row: int, seed: int | None, start: Any) -> int:
-        self.rows.statuses[row] = UNSTARTED
-        if seed is not None or not self.seeded.item(row):
-            self.rows.seeds[row], self.seeded[row] = seed_word(None) if seed is None else seed % 2**64, True
-        if start is None:
-            return RESET
-        self.place(row, start)
-        return PLACED_RESET
 
     def _check_step(self, row: int, action: Any) -> int:
         if self.rows.statuses.item(row) != RUNNING:
@@ -180,9 +177,14 @@ class Batch(abc.ABC):
     # All rows
 
     def reset(self, chosen: np.ndarray, seeds: Sequence[int | None], starts: Sequence[Any]) -> None:
-        self.rows.commands[:] = SKIP
-        for row in np.flatnonzero(chosen).tolist():
-            self.rows.commands[row] = self._prepare(row, seeds[row], starts[row])
+        rows = np.flatnonzero(chosen).tolist()
+        self.rows.statuses[chosen] = UNSTARTED
+        self.rows.commands[:] = np.where(chosen, RESET, SKIP)
+        self._seed(rows, seeds)
+        for row in rows:
+            if starts[row] is not None:
+                self.place(row, starts[row])
+                self.rows.commands[row] = PLACED_RESET
         self._run()
         for row in np.flatnonzero(chosen & (self.rows.statuses == ENDED)).tolist():
             self._refuse_start(row)
@@ -197,7 +199,7 @@ class Batch(abc.ABC):
         """The rewards, and the rows that end. With `restart`, one that had ended starts anew. All are checked first."""
         rows, actions = self.rows, self._check_actions(actions)
         rows.commands[:] = actions
-        stepped = self._all if chosen is None else chosen
+        stepped = self.everywhere if chosen is None else chosen
         refused = plan_step(rows.commands, stepped, rows.statuses, rows.masks, self.strict, restart)
         if refused != NO_ROW:
             try:
@@ -208,6 +210,14 @@ class Batch(abc.ABC):
         if chosen is None:
             return rows.rewards.copy(), rows.statuses == ENDED
         return np.where(chosen, rows.rewards, 0.0), chosen & (rows.statuses == ENDED)
+
+    def _seed(self, rows: list[int], seeds: Sequence[int | None]) -> None:
+        if not self.seeded.all():
+            unseeded = ~self.seeded
+            self.rows.seeds[unseeded] = np.random.default_rng().integers(0, 2**64, unseeded.sum(), np.uint64)
+        given = {row: seed & MAX_SEED for row in rows if (seed := seeds[row]) is not None}
+        self.rows.seeds[list(given)] = np.fromiter(given.values(), np.uint64)
+        self.seeded[rows] = True
 
     def _check_actions(self, actions: Any) -> np.ndarray:
         try:

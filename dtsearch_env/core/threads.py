@@ -12,7 +12,7 @@ from othello.errors import check_integer
 
 MAX_THREADS = 1024
 # In microseconds. A shorter piece is not worth waking a thread for, and a longer one would keep Ctrl-C waiting.
-_SHORTEST_PIECE, _LONGEST_PIECE = 100, 20_000
+_SHORTEST_PIECE, _LONGEST_PIECE = 200, 20_000
 _PIECES_A_THREAD = 4
 
 Work = Callable[[int, int], None]

@@ -42,7 +42,7 @@ class GameBatch(Batch):
         return _run, self.match.arrays(), self._planes
 
     def microseconds(self, commands: np.ndarray) -> float:
-        return self.match.microseconds_a_move * np.count_nonzero(commands != SKIP)
+        return self.match.microseconds_a_move * int(np.count_nonzero(commands != SKIP))
 
     def allows_threads(self) -> bool:
         return self.match.allows_threads

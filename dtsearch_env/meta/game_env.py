@@ -35,6 +35,8 @@ class OthelloMetaGameEnv(TreeEnv[MetaGameBatch]):
     Arguments: see docs/othello-meta-game.md.
     """
 
+    settings = (*TreeEnv.settings, "budget")
+
     def __init__(
         self,
         opponent: Any = 4,

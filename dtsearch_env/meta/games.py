@@ -31,6 +31,7 @@ from othello.jit.machine import count_bits, lowest_bit
 
 MAX_BUDGET = 1_000_000
 _LOG_RANGE = 14  # keeps the logarithm of any budget under 1
+_REPLIES_A_GAME = 30
 _EXTRAS = len(GAME_FEATURES)
 
 _ACCOUNT = np.dtype(
@@ -65,7 +66,9 @@ class MetaGameBatch(TreeBatch):
         return _run, self.tree_arrays(), self.match.arrays(), self.accounts
 
     def microseconds(self, commands: np.ndarray) -> float:
-        replies = np.count_nonzero((commands <= STOP) & (commands != SKIP))
+        moving = (commands <= STOP) & (commands != SKIP)
+        playing_out = (commands > STOP) & (self.accounts["budget_left"] == 1)
+        replies = int(np.count_nonzero(moving)) + _REPLIES_A_GAME * int(np.count_nonzero(playing_out))
         return super().microseconds(commands) + replies * self.match.microseconds_a_move
 
     def allows_threads(self) -> bool:

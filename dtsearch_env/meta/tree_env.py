@@ -1,6 +1,6 @@
 """`TreeEnv`: what an environment whose actions are computations offers besides `reset` and `step`."""
 
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,15 @@ AnyTreeBatch = TypeVar("AnyTreeBatch", bound=TreeBatch)
 
 class TreeEnv(RowEnv[AnyTreeBatch]):
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 8}  # noqa: RUF012
-    settings = ("layout", "node_cost", "max_nodes", "evaluator", "calibration", "ordering", "q", "budget")
+    settings: ClassVar[tuple[str, ...]] = (
+        "layout",
+        "node_cost",
+        "max_nodes",
+        "evaluator",
+        "calibration",
+        "ordering",
+        "q",
+    )
 
     def __init__(self, batch: AnyTreeBatch, render_mode: str | None) -> None:
         super().__init__(batch, render_mode)

@@ -28,7 +28,7 @@ from othello.jit import inline_kernel
 
 STOP = 0
 MAX_NODES_AS_ACTIONS = 16_384
-_MICROSECONDS_A_STEP = 6
+_MICROSECONDS_A_STEP, _MICROSECONDS_A_SLOT = 3.0, 0.2
 
 ROOT_STATE = np.dtype(
     [
@@ -136,7 +136,7 @@ class TreeBatch(Batch):
         return (self.episodes["cost"] if started else self._roots["least_cost"]).item(row)
 
     def microseconds(self, commands: np.ndarray) -> float:
-        return _MICROSECONDS_A_STEP * int(np.count_nonzero(commands != SKIP))
+        return (_MICROSECONDS_A_STEP + _MICROSECONDS_A_SLOT * self.actions) * int(np.count_nonzero(commands != SKIP))
 
     def allows_threads(self) -> bool:
         return self.options.evaluator.function is None

@@ -63,7 +63,7 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         if not isinstance(options, dict | None):
             raise InputError(f"reset's options must be a dict, got {type(options).__name__}")
         options = dict(options or {})
-        chosen = self._check_flags("reset_mask", options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        chosen = self._check_flags("reset_mask", options.pop("reset_mask", self.batch.everywhere))
         if not (chosen | self.batch.seeded).all():
             raise InputError("the first reset must be of all the environments, with no reset_mask")
         seeds, starts = self._seeds(seed), self._starts(options, chosen)
@@ -76,7 +76,7 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         """With `where`, the environments that it marks False stand still: no reward, no end and nothing in `info`."""
         batch, chosen = self.batch, None if where is None else self._check_flags("where", where)
         rewards, ended = batch.step(actions, chosen, self.autoreset_mode is AutoresetMode.NEXT_STEP)
-        if not ended.any():
+        if not np.count_nonzero(ended):
             infos = progress_infos(batch, chosen)
         elif self.autoreset_mode is AutoresetMode.SAME_STEP:
             infos = final_observations(batch, ended)

@@ -12,7 +12,7 @@ def progress_infos(batch: Batch, chosen: np.ndarray | None) -> dict[str, Any]:
     infos: dict[str, Any] = {}
     for name, column in (("action_mask", batch.rows.masks), *batch.progress_columns):
         if chosen is None:
-            infos[name], infos[f"_{name}"] = column.copy(), np.ones(batch.size, bool)
+            infos[name], infos[f"_{name}"] = column.copy(), batch.everywhere.copy()
         else:
             infos |= _only(name, column, chosen)
     return infos

@@ -52,7 +52,7 @@ class BatchVecEnv(VecEnv):
         starts = [self._batch.check_start(options) for options in self._options]
         if len(starts) != self.num_envs:
             raise InputError(f"set_options needs one dict or {self.num_envs:,}, got {len(starts):,}")
-        self._batch.reset(np.ones(self.num_envs, bool), seeds, starts)
+        self._batch.reset(self._batch.everywhere, seeds, starts)
         self._reset_seeds()
         self._reset_options()
         self.reset_infos = [self._batch.info(row) for row in range(self.num_envs)]

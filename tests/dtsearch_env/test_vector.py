@@ -14,7 +14,7 @@ from gymnasium.vector import AutoresetMode
 from agents import MGSS2, MGSSX
 from dtsearch_env.core.threads import share_rows
 from othello import IllegalMoveError, InputError
-from tests.dtsearch_env.variants import ENDGAMES, IDS, VARIANTS, random_actions, soak
+from tests.dtsearch_env.variants import ENDGAMES, IDS, VARIANTS, Soak, random_actions
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
@@ -74,7 +74,7 @@ def test_a_batch_gives_what_single_environments_give(variant, mode):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_random_steps_stay_finite_and_inside_the_spaces(variant):
-    assert soak(*VARIANTS[variant], num_envs=4, steps=1_600) > 0
+    assert Soak(*VARIANTS[variant], num_envs=4).run(400) > 0
 
 
 @every_id

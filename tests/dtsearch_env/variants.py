@@ -4,6 +4,7 @@ import dataclasses
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.vector import AutoresetMode
 
 from agents import RandomMove
 from dtsearch_env import Calibration
@@ -68,16 +69,31 @@ def random_actions(rng, masks, wild=0.02):
     return (rng.random(masks.shape, np.float32) + (masks | ignored)).argmax(1)
 
 
-def soak(env_id, options, num_envs, steps, seed=0):
-    """Take at least that many random steps, check each, and return how many episodes ended."""
-    envs, rng, episodes = gym.make_vec(env_id, num_envs, **options), np.random.default_rng(seed), 0
-    envs.reset(seed=seed)
-    for _ in range(-(-steps // num_envs)):
-        observations, rewards, ended, truncated, infos = envs.step(random_actions(rng, envs.action_masks()))
-        assert observations in envs.observation_space
-        assert infos["action_mask"].any(1).all()
-        assert not truncated.any()
-        for values in (rewards, *infos.values()):
-            assert values.dtype == object or np.isfinite(values).all()
-        episodes += ended.sum()
-    return episodes
+class Soak:
+    """Random steps in a vector environment, each of them checked."""
+
+    def __init__(self, env_id, options, num_envs, seed=0):
+        self.envs, self.rng = gym.make_vec(env_id, num_envs, **options), np.random.default_rng(seed)
+        self.check(*self.envs.reset(seed=seed))
+
+    def run(self, calls):
+        """Returns how many episodes ended."""
+        episodes = 0
+        for _ in range(calls):
+            actions = random_actions(self.rng, self.envs.action_masks())
+            observations, rewards, ended, truncated, infos = self.envs.step(actions)
+            self.check(observations, infos | {"reward": rewards})
+            assert not truncated.any()
+            if ended.any() and self.envs.autoreset_mode is AutoresetMode.DISABLED:
+                self.check(*self.envs.reset(options={"reset_mask": ended}))
+            episodes += int(ended.sum())
+        return episodes
+
+    def check(self, observations, infos):
+        assert observations in self.envs.observation_space
+        assert self.envs.action_masks().any(1).all()
+        assert all(
+            last in self.envs.single_observation_space for last in infos.get("final_obs", ()) if last is not None
+        )
+        for values in (*infos.values(), *infos.get("final_info", {}).values()):
+            assert isinstance(values, dict) or values.dtype == object or np.isfinite(values).all()
