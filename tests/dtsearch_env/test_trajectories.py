@@ -11,7 +11,7 @@ import dtsearch_env  # noqa: F401
 
 CASES = {
     "Othello-v0": ("Othello-v0", {}),
-    "Othello-v0 self-play": ("Othello-v0", {"opponent": None, "opening_plies": 4, "reward": "discs"}),
+    "Othello-v0 self-play": ("Othello-v0", {"opponent": None, "opening_plies": 6, "reward": "discs"}),
     "Othello-v0 depth 2": ("Othello-v0", {"opponent": 2, "opening_plies": 8, "reward": "discs"}),
     "OthelloMeta-v0": ("OthelloMeta-v0", {}),
     "OthelloMetaGame-v0": ("OthelloMetaGame-v0", {"budget": 100, "reward": "discs"}),
@@ -19,7 +19,7 @@ CASES = {
 # For each episode: its steps, the sum of its actions, its return, and a weighted mean of its observations.
 PINNED = {
     "Othello-v0": [(31, 941, 1.0, -2.0837), (30, 941, -1.0, -2.0192), (30, 993, -1.0, -0.063)],
-    "Othello-v0 self-play": [(56, 1796, 2.0, -0.1354), (56, 1796, 2.0, -0.1354), (57, 1799, 0.0, -0.5529)],
+    "Othello-v0 self-play": [(53, 1700, 6.0, -0.6427), (54, 1757, -6.0, 0.147), (54, 1675, -14.0, 0.0043)],
     "Othello-v0 depth 2": [(28, 1106, -54.0, -1.4175), (28, 1057, -48.0, -0.0233), (28, 1035, -54.0, 1.9534)],
 }
 
