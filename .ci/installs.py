@@ -2,7 +2,7 @@
 
 wheel             builds a wheel, checks its contents, and runs it read-only, with no writable home
 git               runs what `pip install git+file://...` gives
-lowest [TEST...]  runs tests with each dependency at its lower bound
+lowest [TEST...]  runs the tests, or those named, with each dependency at its lower bound
 """
 
 import json
@@ -16,8 +16,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 PACKAGES = ("agents", "dtsearch", "dtsearch_env", "othello", "train")
-LOWEST_TESTS = ("tests/othello", "tests/dtsearch_env", "tests/train", "tests/test_project.py", "tests/test_pinned.py")
-_ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+_ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 _EVERY_ID = """
 import gymnasium as gym
 import dtsearch_env
@@ -110,7 +109,8 @@ def check_git(sandbox: Sandbox) -> None:
 def check_lowest(sandbox: Sandbox, *tests: str) -> None:
     bounds = ("-c", "constraints-lowest.txt", "-c", "constraints.txt")
     sandbox.pip("install", "--no-compile", *bounds, "--editable", ".[train,cluster,dev]")
-    run(sandbox.python, "-m", "pytest", "-q", "--tb=short", *(tests or LOWEST_TESTS), cwd=sandbox.clone, shown=True)
+    run(sandbox.venv / "bin" / "tensorboard", "--version")
+    run(sandbox.python, "-m", "pytest", "-q", "--tb=short", *tests, cwd=sandbox.clone, shown=True)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -179,10 +180,11 @@ def test_the_environment_needs_no_home_and_a_second_start_compiles_nothing(tmp_p
     assert (result.stdout, result.stderr) == (b"True\n", b"")
 
 
-def test_help_loads_no_heavy_library():
+def test_help_describes_the_arguments_and_loads_no_heavy_library():
     result = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "dtsearch", "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "dtsearch", "match", "--help"], capture_output=True, text=True
     )
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert re.search(r"The other player's spec\.\s+\[required]", result.stdout)
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "gymnasium", "matplotlib", "torch"}

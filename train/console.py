@@ -22,10 +22,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar on standard error, if that is a terminal. Yields the function that advances it."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda count: None
+        return
     label = progress.TextColumn("{task.description}", markup=False)
     columns = label, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    with progress.Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bar:
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=total)
         yield lambda count: bar.advance(task, count)
