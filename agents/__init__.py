@@ -2,6 +2,7 @@
 
 from agents.alphabeta import AlphaBeta
 from agents.baselines import RandomComputations, StopAtOnce
+from agents.learned import Learned
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
@@ -16,6 +17,7 @@ __all__ = [
     "AlphaBeta",
     "Analysis",
     "Choice",
+    "Learned",
     "MetaPlayer",
     "Player",
     "RandomComputations",

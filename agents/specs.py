@@ -1,6 +1,7 @@
 """Specs: the strings that name an agent in `agents.make` and in every command."""
 
 import difflib
+import functools
 import importlib
 import importlib.util
 import inspect
@@ -15,25 +16,22 @@ from typing import Any
 from agents.alphabeta import AlphaBeta
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
+from agents.gtp import GtpEngine
+from agents.learned import Learned
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
 from agents.player import Player
 from agents.random_move import RandomMove
+from agents.saved import load_sb3
 from agents.uct import UCT
 from othello import InputError
-
-
-def _outside_engine(command: str) -> Player:
-    from agents.gtp import GtpEngine
-
-    return GtpEngine(command)
-
 
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "bestfirst": BestFirstMinimax,
-    "gtp": _outside_engine,
+    "gtp": GtpEngine,
+    "learned": Learned,
     "mgss": MGSS,
     "mgss2": MGSS2,
     "mgssx": MGSSX,
@@ -44,15 +42,16 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
 }
 MAX_SPEC_LENGTH = 4096
 _USER_SPEC = re.compile(r"(?P<module>.+?\.py|[A-Za-z_][\w.]*):(?P<name>[A-Za-z_]\w*)(?::(?P<options>.*))?")
+_MODEL_SPEC = re.compile(r"(?P<path>.+?\.(?P<suffix>npz|zip))(?::(?P<options>.*))?", re.IGNORECASE)
 _WORDS = {"true": True, "false": False}
 
 
 def make(spec: str, env: Any = None) -> Any:
     """Make the meta-policy or player that a spec names.
 
-    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, or your own
-    class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an agent that takes an `env`
-    argument gets it, and reads that environment's observation layout.
+    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, a saved model's
+    path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an agent that
+    takes an `env` argument gets it, and reads that environment's observation layout.
     """
     if not isinstance(spec, str) or len(spec) > MAX_SPEC_LENGTH:
         raise InputError(f"a spec must be a string of at most {MAX_SPEC_LENGTH:,} characters, such as 'mgss2'")
@@ -81,10 +80,16 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
         if not callable(factory):
             raise InputError(f"{user['module']} has no class or function named {user['name']}")
         return factory, parse_options(user["options"] or "")
+    if saved := _MODEL_SPEC.fullmatch(spec):
+        if not os.path.isfile(path := os.path.expanduser(saved["path"])):
+            raise InputError(f"there is no file {saved['path']}")
+        factory = functools.partial(Learned if saved["suffix"].lower() == "npz" else load_sb3, path)
+        return factory, parse_options(saved["options"] or "")
     close = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     raise InputError(
-        f"unknown agent; {hint}the built-in ones are {', '.join(BUILT_IN)}, and your own is my_module:MyPolicy"
+        f"unknown agent; {hint}the built-in ones are {', '.join(BUILT_IN)}, and your own is my_module:MyPolicy "
+        "or a model's .npz or .zip file"
     )
 
 

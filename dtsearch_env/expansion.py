@@ -7,6 +7,7 @@ A forced pass is played at once, so a node's mover always has a move unless the 
 import numpy as np
 
 from dtsearch_env.calibration.model import predict, table_cell, update_q
+from dtsearch_env.search.blending import propagate_blended
 from dtsearch_env.search.influence import update_influence
 from dtsearch_env.search.tree import ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate
 from othello.bitboard import NONE, PASS, SQUARES, Bits, advance, legal_moves, square_bit
@@ -21,15 +22,14 @@ _OTHELLO_FIELDS: list[tuple[str, type]] = [
     ("other", np.uint64),
     ("untried", np.uint64),  # the legal moves that have no child yet
     ("queue", np.uint64),  # the next few plausible moves, 16 bits each, first lowest: see `_fill_queue`
-    ("leaf_value", np.float32),  # the value before any successor was seen
-    ("surprise", np.float32),  # how far that was from the parent's
+    ("surprise", np.float32),  # how far its leaf value was from the parent's
     ("best_seen", np.float32),  # the best and the latest of the children's leaf values
     ("last_seen", np.float32),
     ("plausibility_gap", np.int16),  # how much less plausible the next move is than the first was
     ("tried", np.int8),
     ("move", np.int8),  # the move that led here
 ]
-NODE = np.dtype(sorted(TREE_FIELDS + _OTHELLO_FIELDS, key=lambda field: -np.dtype(field[1]).itemsize), align=True)
+NODE = np.dtype(sorted(TREE_FIELDS + _OTHELLO_FIELDS, key=lambda field: -np.dtype(field[1]).alignment), align=True)
 _QUEUE_LENGTH, _QUEUE_BITS, _SQUARE_BITS = 4, 16, 6
 _MAX_GAP = 2 ** (_QUEUE_BITS - _SQUARE_BITS) - 2
 
@@ -49,7 +49,7 @@ def leaf_value(model: np.void, knowledge: np.void, mover: Bits, other: Bits, mov
 @inline_kernel
 def _place(node: np.record, mover: Bits, other: Bits, moves: Bits, move: int) -> None:
     node.mover, node.other, node.untried, node.move = mover, other, moves, move
-    node.leaf_value, node.best_seen, node.last_seen, node.surprise = node.value, -np.inf, 0.0, 0.0
+    node.best_seen, node.last_seen, node.surprise = -np.inf, 0.0, 0.0
     node.queue, node.tried, node.plausibility_gap = NONE, 0, 0
 
 
@@ -104,7 +104,10 @@ def add_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int,
         spread = predict(model, child)[1] if model["rich"] else child.spread
         open_leaf(child, min(count_bits(moves), model["max_draws"]), spread)
     _mark_tried(model, knowledge, node, square, sign * value)
-    propagate(nodes, index)
+    if model["blended"]:
+        propagate_blended(nodes, index)
+    else:
+        propagate(nodes, index)
     return new
 
 

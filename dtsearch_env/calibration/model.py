@@ -45,6 +45,7 @@ MODEL_FIELDS = [
     ("plausible", np.bool_),  # successors come most plausible first, not at random
     ("refits", np.bool_),  # q is set anew after each successor
     ("rich", np.bool_),  # a leaf's spread comes from the regression too
+    ("blended", np.bool_),  # values are backed up by `search.blending`, not as in the paper
     ("max_draws", np.int8),
 ]
 MODEL = np.dtype(MODEL_FIELDS, align=True)

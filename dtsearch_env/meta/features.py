@@ -1,10 +1,12 @@
 """The numbers in an observation, compiled. All lie between -1 and 1."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from dtsearch_env.search.backup import unseen_value
+from dtsearch_env.search.doubt import perfect_information
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, value_to_parent
 from dtsearch_env.search.voc import EXACT, NEGLIGIBLE, benefit_of
@@ -14,7 +16,7 @@ from othello.jit.machine import count_bits
 
 MAX_COST = 100.0
 GLOBAL_FEATURES = ("cost", "cap_used", "nodes", "empties", "root_moves", "best_value", "lead")
-ANALYTIC_FEATURES = ("benefit", "surplus", "batch", "influence")
+ANALYTIC_FEATURES = ("benefit", "surplus", "batch", "influence", "information")
 SLOT_FEATURES = (
     "present",
     *ANALYTIC_FEATURES,
@@ -29,20 +31,29 @@ SLOT_FEATURES = (
     "tried",
     "best_over_unseen",
 )
-GLOBALS, COLUMNS = len(GLOBAL_FEATURES), len(SLOT_FEATURES)
-_LOG_RANGE = math.log(MAX_COST / NEGLIGIBLE)
+GAME_FEATURES = ("budget_left", "budget_a_move", "spent_on_move")
+GLOBALS, COLUMNS, EXTRAS = len(GLOBAL_FEATURES), len(SLOT_FEATURES), len(GAME_FEATURES)
+COUNT_RANGE = 14  # keeps the logarithm of any count of nodes under 1
+LOG_RANGE = math.log(MAX_COST / NEGLIGIBLE)
 
 
 @inline_kernel
 def log_scale(discs: float) -> np.float32:
     """Costs, benefits and influence share this scale, from 0 for none to 1 for MAX_COST, so that they compare."""
-    return np.float32(min(math.log(1 + discs / NEGLIGIBLE) / _LOG_RANGE, 1.0))
+    return np.float32(min(math.log(1 + discs / NEGLIGIBLE) / LOG_RANGE, 1.0))
 
 
 @inline_kernel
 def _squash(value: float, half: float) -> float:
     """Odd and increasing, 0.5 at `half` and never past 1."""
     return value / (abs(value) + half)
+
+
+@inline_kernel
+def surplus(benefit: Any, cost: float) -> Any:
+    """From two features on the log scale. As `py_func` it takes arrays too."""
+    log_ratio = (benefit - cost) * LOG_RANGE
+    return log_ratio / (abs(log_ratio) + 1)
 
 
 @inline_kernel
@@ -67,17 +78,19 @@ def _write_slot(nodes: np.ndarray, index: int, cost: float, observation: np.ndar
     root, node = nodes[ROOT], nodes[index]
     top, depth, side, trailing = _path(nodes, index)
     benefit, batch = benefit_of(nodes, index, EXACT)
+    root_gap = abs(value_to_parent(nodes[top]) - rival_of(root, top))
     scaled = np.float64(log_scale(benefit))
     values = (
         1.0,
         scaled,
-        _squash((scaled - cost) * _LOG_RANGE, 1.0),
+        surplus(scaled, cost),
         _squash(batch, 4.0),
         np.float64(log_scale(math.exp(log_influence(nodes, index)))),
+        np.float64(log_scale(perfect_information(nodes[top], root_gap))),
         _squash(depth, 4.0),
         float(side),
         1.0 if top == root.best_child else 0.0,
-        _squash(abs(value_to_parent(nodes[top]) - rival_of(root, top)), 2.0),
+        _squash(root_gap, 2.0),
         _squash(trailing, 2.0),
         nodes[top].size / root.size,
         _squash(node.spread, 3.0),
@@ -96,7 +109,7 @@ def write_observation(nodes: np.ndarray, slots: np.ndarray, cost: float, cap: in
     values = (
         scaled_cost,
         (root.size - 1) / cap,
-        math.log(root.size) / 14,
+        math.log(root.size) / COUNT_RANGE,
         count_empties(root.mover, root.other) / 64,
         _squash(root.tried, 8.0),
         _squash(root.best, 16.0),
@@ -106,3 +119,13 @@ def write_observation(nodes: np.ndarray, slots: np.ndarray, cost: float, cap: in
     for slot in range(len(slots)):
         if slots[slot] != NO_NODE:
             _write_slot(nodes, slots[slot], scaled_cost, observation, GLOBALS + slot * COLUMNS)
+
+
+@inline_kernel
+def write_budget(root: np.record, spending: tuple[int, int, int], observation: np.ndarray) -> None:
+    """Fill in `GAME_FEATURES`, given the game's budget, what is left of it, and what this move has taken."""
+    budget, left, spent = spending
+    own_moves = (count_empties(root.mover, root.other) + 1) // 2
+    even_share = max(left + spent, 1) / own_moves
+    values = left / budget, math.log(1 + left / own_moves) / COUNT_RANGE, spent / (spent + even_share)
+    _write(observation, len(observation) - EXTRAS, values)

@@ -1,6 +1,5 @@
 """A batch of `OthelloMetaGame-v0` games, and its kernel."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -20,19 +19,17 @@ from dtsearch_env.game.moves import (
     opponents_move,
     payment,
 )
-from dtsearch_env.meta.layout import GAME_FEATURES
+from dtsearch_env.meta.features import write_budget
 from dtsearch_env.meta.trees import STOP, SearchOptions, TreeBatch, Trees, begin_episode, compute, look, plant
 from dtsearch_env.search.tree import ROOT
 from othello import Board
-from othello.bitboard import Bits, count_empties
+from othello.bitboard import Bits
 from othello.errors import check_integer
 from othello.jit import inline_kernel, kernel
 from othello.jit.machine import count_bits, lowest_bit
 
 MAX_BUDGET = 1_000_000
-_LOG_RANGE = 14  # keeps the logarithm of any budget under 1
 _REPLIES_A_GAME = 30
-_EXTRAS = len(GAME_FEATURES)
 
 _ACCOUNT = np.dtype(
     [
@@ -148,18 +145,6 @@ def _step(
     return False, reward + payment(games.rules[0], outcome.disc_difference)
 
 
-@inline_kernel
-def _write_budget(account: np.record, root: np.record, features: np.ndarray) -> None:
-    """In the order of `GAME_FEATURES`."""
-    left = account.budget_left = account.left[_colour(account.black_to_move)]
-    own_moves = (count_empties(root.mover, root.other) + 1) // 2
-    even_share = max(left + account.spent_on_move, 1) / own_moves
-    start = len(features) - _EXTRAS
-    features[start] = left / account.budget
-    features[start + 1] = math.log(1 + left / own_moves) / _LOG_RANGE
-    features[start + 2] = account.spent_on_move / (account.spent_on_move + even_share)
-
-
 @kernel
 def _run(rows: Rows, trees: Trees, games: Games, accounts: np.ndarray, low: int, high: int) -> None:
     for row in range(low, high):
@@ -174,4 +159,6 @@ def _run(rows: Rows, trees: Trees, games: Games, accounts: np.ndarray, low: int,
         rows.statuses[row], rows.rewards[row] = RUNNING if going_on else ENDED, reward
         if going_on or command >= 0:  # a placed game can end before it has a tree
             look(trees, row, mask)
-            _write_budget(account, trees.nodes[row, ROOT], trees.features[row])
+            account.budget_left = account.left[_colour(account.black_to_move)]
+            spending = account.budget, account.budget_left, account.spent_on_move
+            write_budget(trees.nodes[row, ROOT], spending, trees.features[row])

@@ -6,12 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from dtsearch_env.meta.features import ANALYTIC_FEATURES, COLUMNS, GLOBAL_FEATURES, GLOBALS, MAX_COST, SLOT_FEATURES
+from dtsearch_env.meta.features import (
+    ANALYTIC_FEATURES,
+    COLUMNS,
+    GAME_FEATURES,
+    GLOBAL_FEATURES,
+    GLOBALS,
+    MAX_COST,
+    SLOT_FEATURES,
+)
 from dtsearch_env.search.voc import NEGLIGIBLE
 from othello import InputError
 
 DEFAULT_SLOTS = 16
-GAME_FEATURES = ("budget_left", "budget_a_move", "spent_on_move")
 
 
 def from_log_scale(feature: Any) -> Any:

@@ -1,78 +1,133 @@
 """Influence: a priority that, unlike myopic VOC, stays above zero when no single node can change the decision.
 
-A node's influence is the change to expect in its own value from one more successor, times a weight for each step of its
-path that says how likely that step is to be the one that counts. All of it is kept as logarithms, cached by subtree, so
-an expansion updates one path and a ranking enters few subtrees.
+To change the decision, the best move must fall or another must rise, and so each node below them has a direction in
+which it matters. A node's log influence is a sum along its path: a weight for each step, which says how likely that
+step is to carry a change in that direction, and last its own promise. Each term counts `DISCOUNT` times the one before.
+Every node keeps the best of its subtree for both directions, so an expansion updates one path.
+
+The constants were tuned together on the train split: see docs/mgssx.md.
 """
 
 import math
 
 import numpy as np
 
-from dtsearch_env.search.backup import standard_backup, standard_inverse, standardise, unseen_value
-from dtsearch_env.search.normal_tables import Z_LIMIT
-from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, value_to_parent
+from dtsearch_env.search.backup import unseen_value
+from dtsearch_env.search.doubt import log_logistic, log_size, sharpness
+from dtsearch_env.search.normal_tables import SD_OF_MAX
+from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
 from othello.jit import inline_kernel, kernel
 from othello.jit.machine import as_int, stack_array
 
-SOFTNESS = 0.8  # a lead counts in this many of the successor's spreads
 MAX_RANKED = 256
-LEAST_CHANGE = 1e-6
-_BEND = 4 * math.log(2)
+DISCOUNT = 0.73
+# Pairs are for (RISE, FALL). Any successor can raise a node, but only the best can lower it.
+_LEAD_SLOPE = (1.9, 3.3)
+_SIZE_PENALTY = (0.42, 0.21)
+_BEST_PENALTY = (0.63, 0.25)
+_UNSEEN_BONUS = (0.75, -1.55)
+_UNSEEN_SLOPE = (1.3, 0.85)
+_LEAF_BONUS = -0.15
+_SPREAD_POWER = 0.75
+_ROOT_SLOPE, _ROOT_BEST_BONUS = 0.73, 0.9
+_TO_DISCS = -3.3  # puts influence on the scale of a node's cost
 
 
 @inline_kernel
-def _log_logistic(x: float) -> float:
-    """log(1 / (1 + exp(-x))) to within 0.07, as a parabola between two straight lines."""
-    near = max(_BEND - abs(x), 0.0)
-    return min(x, 0.0) - near * near * (0.25 / _BEND)
+def _pick(pair: tuple[float, float], direction: int) -> float:
+    return pair[RISE] if direction == RISE else pair[FALL]
 
 
 @inline_kernel
-def expected_change(node: np.record) -> float:
-    """The mean absolute change in a node's value from one more successor: twice the mean rise, as the mean is zero."""
-    left = node.remaining - 1
-    even = min(max(standard_inverse(left, standardise(node, node.value)), standardise(node, node.best)), Z_LIMIT)
-    return 2 * node.q_sd * (standard_backup(node.remaining, even)[0] - standard_backup(left, even)[0])
+def _unseen_spread(node: np.record) -> float:
+    return (2 * node.q_sd * SD_OF_MAX[node.remaining] + node.spread) / 3 if node.first_child != NO_NODE else node.spread
 
 
 @inline_kernel
-def _note_change(node: np.record) -> None:
-    node.change = math.log(max(expected_change(node), LEAST_CHANGE)) if node.remaining else -np.inf
+def promise(node: np.record, direction: int) -> float:
+    """The logarithm of how much one more successor of the node may do to move it that way."""
+    if node.remaining == 0:
+        return -np.inf
+    if node.first_child == NO_NODE:
+        return node.log_spread + _LEAF_BONUS
+    chance = log_logistic(1.5 * (unseen_value(node) - node.best) / _unseen_spread(node))
+    return node.log_spread + _pick(_UNSEEN_BONUS, direction) + _pick(_UNSEEN_SLOPE, direction) * chance
+
+
+@inline_kernel
+def step_weight(nodes: np.ndarray, index: int, direction: int) -> float:
+    """The logarithm of how much a node matters to a parent that must move in `direction`."""
+    node = nodes[index]
+    parent = nodes[node.parent]
+    is_best = index == parent.best_child
+    lead = (value_to_parent(node) - max(rival_of(parent, index), unseen_value(parent))) * sharpness(node)
+    if node.parent == ROOT:
+        return _TO_DISCS - _ROOT_SLOPE * abs(lead) + _ROOT_BEST_BONUS * is_best
+    penalty = _pick(_SIZE_PENALTY, direction) * log_size(node) + _pick(_BEST_PENALTY, direction) * is_best
+    return log_logistic(_pick(_LEAD_SLOPE, direction) * lead) - penalty
+
+
+@inline_kernel
+def _child_direction(nodes: np.ndarray, index: int, direction: int) -> int:
+    """The way in which a node must move, if its parent must move in `direction`."""
+    node = nodes[index]
+    if node.parent == ROOT:
+        direction = FALL if index == nodes[ROOT].best_child else RISE
+    return direction if node.sign > 0 else RISE + FALL - direction
+
+
+@inline_kernel
+def _reach_through(nodes: np.ndarray, child: int, direction: int) -> tuple[float, int]:
+    own = _child_direction(nodes, child, direction)
+    return step_weight(nodes, child, direction) + DISCOUNT * nodes[child].reach[own], nodes[child].target[own]
 
 
 @inline_kernel
 def refresh(nodes: np.ndarray, index: int) -> None:
-    """Weigh a node's children and find where the most influence below it lies."""
+    """Find the most influential node of a subtree, in each direction, from those of its children."""
     node = nodes[index]
-    reach, lead_child = node.change, NO_NODE
-    child = node.first_child
+    rise, fall = (promise(node, RISE), index), (promise(node, FALL), index)
+    child = as_int(node.first_child)
     while child != NO_NODE:
-        successor = nodes[child]
-        rival = max(rival_of(node, child), unseen_value(node))
-        lead = (value_to_parent(successor) - rival) / (SOFTNESS * successor.spread)
-        successor.weight = -abs(lead) if index == ROOT else _log_logistic(lead)
-        if successor.weight + successor.reach > reach:
-            reach, lead_child = successor.weight + successor.reach, child
-        child = successor.next_sibling
-    node.reach, node.lead_child = reach, lead_child
+        reach, target = _reach_through(nodes, child, RISE)
+        rise = (reach, as_int(target)) if reach > rise[0] else rise
+        if index != ROOT:  # which has no direction
+            reach, target = _reach_through(nodes, child, FALL)
+            fall = (reach, as_int(target)) if reach > fall[0] else fall
+        child = as_int(nodes[child].next_sibling)
+    node.reach[RISE], node.target[RISE] = rise
+    node.reach[FALL], node.target[FALL] = fall
 
 
 @kernel
 def update_influence(nodes: np.ndarray, index: int) -> None:
     """Bring the path from a new leaf to the root up to date, after its values have been backed up."""
+    for changed in (as_int(index), as_int(nodes[index].parent)):
+        if nodes[changed].remaining:
+            nodes[changed].log_spread = _SPREAD_POWER * math.log(_unseen_spread(nodes[changed]))
     while index != NO_NODE:
-        _note_change(nodes[index])
-        refresh(nodes, index)
-        index = nodes[index].parent
+        refresh(nodes, as_int(index))
+        index = as_int(nodes[index].parent)
+
+
+@inline_kernel
+def most_influential(nodes: np.ndarray) -> tuple[int, float]:
+    """The node, and the logarithm of its influence, which is minus infinity if the tree is complete."""
+    return as_int(nodes[ROOT].target[RISE]), nodes[ROOT].reach[RISE]
 
 
 @inline_kernel
 def log_influence(nodes: np.ndarray, index: int) -> float:
-    total = float(nodes[index].change)
+    top, flips = index, 0
+    while top != ROOT and nodes[top].parent != ROOT:
+        flips += nodes[top].sign < 0
+        top = as_int(nodes[top].parent)
+    direction = RISE if top == ROOT else _child_direction(nodes, top, RISE) ^ (flips & 1)
+    total = promise(nodes[index], direction)
     while index != ROOT:
-        total += nodes[index].weight
-        index = nodes[index].parent
+        direction ^= nodes[index].sign < 0
+        total = step_weight(nodes, index, direction) + DISCOUNT * total
+        index = as_int(nodes[index].parent)
     return total
 
 
@@ -90,19 +145,24 @@ def _insert(ranked: np.ndarray, scores: np.ndarray, first: int, index: int, scor
 
 
 @kernel
-def _collect(nodes: np.ndarray, index: int, above: float, ranked: np.ndarray, scores: np.ndarray, first: int) -> None:
+def _collect(
+    nodes: np.ndarray, index: int, path: tuple[int, float, float], ranked: np.ndarray, scores: np.ndarray, first: int
+) -> None:
+    """`path` has the node's direction, the sum of the weights above it, and how much its own term counts."""
+    direction, above, share = path
     node, last = nodes[index], len(ranked) - 1
-    if above + node.reach <= scores[last]:
-        return
-    if above + node.change > scores[last]:
-        _insert(ranked, scores, first, index, above + node.change)
-    if node.lead_child != NO_NODE:  # first, so that the bar rises early
-        _collect(nodes, as_int(node.lead_child), above + nodes[node.lead_child].weight, ranked, scores, first)
-    child = as_int(node.first_child)
-    while child != NO_NODE:
-        if child != node.lead_child:
-            _collect(nodes, child, above + nodes[child].weight, ranked, scores, first)
-        child = as_int(nodes[child].next_sibling)
+    score = above + share * promise(node, direction)
+    if score > scores[last]:
+        _insert(ranked, scores, first, index, score)
+    for leading in (True, False):  # the way to the target first, so that the bar rises early
+        child = as_int(node.first_child)
+        while child != NO_NODE:
+            own = _child_direction(nodes, child, direction)
+            if leading == (nodes[child].target[own] == node.target[direction]):
+                below = above + share * step_weight(nodes, child, direction)
+                if below + share * DISCOUNT * nodes[child].reach[own] > scores[last]:
+                    _collect(nodes, child, (as_int(own), below, share * DISCOUNT), ranked, scores, first)
+            child = as_int(nodes[child].next_sibling)
 
 
 @kernel
@@ -112,4 +172,4 @@ def rank_by_influence(nodes: np.ndarray, ranked: np.ndarray, first: int) -> None
     for place in range(first, len(ranked)):
         ranked[place], scores[place] = NO_NODE, -np.inf
     if first < len(ranked):
-        _collect(nodes, ROOT, 0.0, ranked, scores, first)
+        _collect(nodes, ROOT, (as_int(RISE), 0.0, 1.0), ranked, scores, first)

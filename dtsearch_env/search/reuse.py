@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dtsearch_env.search.tree import NO_NODE, ROOT
+from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT
 from othello.jit import inline_kernel, kernel
 
 
@@ -26,7 +26,9 @@ def keep_subtree(nodes: np.ndarray, new_root: int) -> None:
         if node.link != NO_NODE:
             node.parent, node.next_sibling = _moved_to(nodes, node.parent), _moved_to(nodes, node.next_sibling)
             node.first_child, node.best_child = _moved_to(nodes, node.first_child), _moved_to(nodes, node.best_child)
-            node.lead_child, node.assessed = _moved_to(nodes, node.lead_child), 0
+            node.assessed = 0
+            for direction in (RISE, FALL):
+                node.target[direction] = _moved_to(nodes, node.target[direction])
     for index in range(new_root, size):
         if nodes[index].link != NO_NODE:
             nodes[nodes[index].link] = nodes[index]

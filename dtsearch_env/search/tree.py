@@ -4,6 +4,8 @@ A node's values are for the side that moves in it. A game appends its own fields
 with `attach`, `set_unseen` and `propagate`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dtsearch_env.search.backup import back_up
@@ -12,8 +14,9 @@ from othello.jit import inline_kernel, kernel
 
 ROOT = 0
 NO_NODE = -1
+RISE, FALL = range(2)
 
-TREE_FIELDS: list[tuple[str, type]] = [
+TREE_FIELDS: list[tuple[str, Any]] = [
     ("value", np.float64),  # the expected best of all successors, seen or not
     ("best", np.float64),  # the best seen successor, -inf if none; a finished game's exact value
     ("second", np.float64),  # the second best, -inf if none
@@ -29,12 +32,12 @@ TREE_FIELDS: list[tuple[str, type]] = [
     ("child_slope", np.float32),
     ("assessed", np.int32),  # the size of the tree when this node was last found relevant
     ("link", np.int32),  # scratch: the next node of a list
-    # Kept by `influence`, as logarithms:
-    ("weight", np.float32),  # how much this node matters to its parent
-    ("change", np.float32),  # the change to expect in its value from one more successor
-    ("reach", np.float32),  # the greatest influence in its subtree, as seen from here
-    ("lead_child", np.int32),  # the child that leads there, or NO_NODE if it is the node itself
-    ("spread", np.float32),  # the standard deviation of its best successor, as judged when it was a leaf
+    ("leaf_value", np.float32),  # the value before any successor was seen
+    ("spread", np.float32),  # the standard deviation of its best successor, as judged then
+    # Kept by `influence`, with an entry for each direction:
+    ("reach", (np.float32, 2)),  # the greatest log influence in its subtree, as seen from here
+    ("target", (np.int32, 2)),  # the node that has it
+    ("log_spread", np.float32),  # the part of its own promise that only its own expansion changes
     # Shape:
     ("parent", np.int32),
     ("first_child", np.int32),  # the newest
@@ -45,18 +48,20 @@ TREE_FIELDS: list[tuple[str, type]] = [
     ("remaining", np.int8),  # the paper's l: how many draws from q stand for the unseen successors
     ("batch", np.int8),  # the paper's s at which `benefit` is reached
     ("rises", np.bool_),  # whether the value must rise, not fall, to pass `threshold`
+    ("solved", np.bool_),  # every line below it has been followed to the end of the game
 ]
 
 
 @inline_kernel
 def _make_leaf(node: np.record, parent: int, sign: int, value: float) -> None:
-    node.value = node.best = node.q_mean = value
+    node.value = node.leaf_value = node.best = node.q_mean = value
     node.second = -np.inf
     node.q_sd = node.spread = 1.0
     node.threshold = np.nan
     node.parent, node.sign, node["size"] = parent, sign, 1
-    node.first_child = node.next_sibling = node.best_child = node.lead_child = NO_NODE
+    node.first_child = node.next_sibling = node.best_child = NO_NODE
     node.remaining = node.assessed = 0
+    node.solved = True
 
 
 @inline_kernel
@@ -81,7 +86,7 @@ def open_leaf(node: np.record, successors: int, spread: float) -> None:
     draws = min(successors, MAX_DRAWS)
     deviation = spread / SD_OF_MAX[draws]
     set_unseen(node, draws, node.value - deviation * MEAN_OF_MAX[draws], deviation)
-    node.best, node.spread = -np.inf, spread
+    node.best, node.spread, node.solved = -np.inf, spread, False
 
 
 @inline_kernel
@@ -105,14 +110,14 @@ def revalue(nodes: np.ndarray, index: int) -> None:
     """Back up a node that has children from them."""
     node = nodes[index]
     best, second, best_child = -np.inf, -np.inf, NO_NODE
-    child = node.first_child
+    solved, child = node.remaining == 0, node.first_child
     while child != NO_NODE:
         value = value_to_parent(nodes[child])
-        second = max(second, min(best, value))
+        second, solved = max(second, min(best, value)), solved and nodes[child].solved
         if value >= best:
             best, best_child = value, child
         child = nodes[child].next_sibling
-    node.best, node.second, node.best_child = best, second, best_child
+    node.best, node.second, node.best_child, node.solved = best, second, best_child, solved
     node.value = back_up(node, best)[0]
     node.threshold = np.nan
 
@@ -127,5 +132,5 @@ def propagate(nodes: np.ndarray, index: int) -> None:
         if changed:
             before = node.value
             revalue(nodes, index)
-            changed = node.value != before
+            changed = node.value != before or node.solved
         index = node.parent

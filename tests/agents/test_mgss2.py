@@ -4,6 +4,7 @@ import pytest
 
 import agents
 from agents import MGSS, MGSS2, MetaPlayer
+from dtsearch_env import Layout
 from othello import InputError
 from tests.oracles.games import random_board
 
@@ -59,4 +60,4 @@ def test_the_predecessor_expands_whole_plies():
 
 def test_player_options_are_not_silently_ignored_by_the_meta_policy():
     with pytest.raises(InputError, match="player only"):
-        MGSS2(f="critical").predict(np.zeros(247))
+        MGSS2(f="critical").predict(np.zeros(Layout().size))

@@ -36,7 +36,7 @@ def test_a_myopic_agent_takes_the_top_voc_until_it_falls_to_the_cost(spec):
 
 
 def test_mgssx_goes_on_until_its_influence_falls_to_the_bar():
-    _, recording = recording_of("mgssx:cost=0.003")
+    _, recording = recording_of("mgssx:cost=0.003,myopic=0,goal=discs")
     assert set(recording["influenceRank"][:-1]) == {1}
     assert recording["influenceTop"][-1] <= recording["bar"] <= min(recording["influenceTop"][:-1])
 

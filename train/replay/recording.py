@@ -11,9 +11,9 @@ import numpy as np
 
 from dtsearch_env.expansion import add_child, expand, new_tree
 from dtsearch_env.meta.stepping import start_tree
-from dtsearch_env.search.influence import log_influence, update_influence
+from dtsearch_env.search.influence import DISCOUNT, log_influence, promise, step_weight, update_influence
 from dtsearch_env.search.relevance import Verdict, is_assessed, verdict_on
-from dtsearch_env.search.tree import ROOT
+from dtsearch_env.search.tree import FALL, RISE, ROOT
 from dtsearch_env.search.voc import EXACT, WHOLE_PLY, assess, benefit_of
 from othello import Board, InputError
 from othello.bitboard import NONE, legal_moves
@@ -22,10 +22,20 @@ from othello.jit import kernel
 MAX_NODES = 10_000
 # Beside the verdicts: a node that fails test 3 for its own expansion alone, and one that is worth its cost.
 OWN_THRESHOLD_OUT_OF_REACH, WORTHWHILE = 5, 6
-_FINDING = np.dtype([("voc", float), ("influence", float), ("batch", np.int32), ("status", np.int32)], align=True)
+_FINDING = np.dtype(
+    [
+        ("voc", float),
+        ("influence", float),
+        ("promise", float, 2),  # influence's terms in both directions, so that a new best move changes none
+        ("weight", float, 2),
+        ("batch", np.int32),
+        ("status", np.int32),
+    ],
+    align=True,
+)
 _SCALE = 100  # values are kept in hundredths of a disc, and logarithms in hundredths
 _LOG_OF_ZERO = -9999
-_COLUMNS = ("value", "status", "voc", "batch", "change", "weight")
+_COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseFall", "weightRise", "weightFall")
 
 
 def record(player: Any, board: Board) -> dict[str, Any]:
@@ -41,11 +51,11 @@ def record(player: Any, board: Board) -> dict[str, Any]:
         steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
     if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"]):
         raise InputError("this agent's tree cannot be replayed: growing it again gave other values")
-    bar = math.exp(getattr(player, "_log_bar", -math.inf))
     by_step = {key: [step[key] for step in steps] for key in steps[0]}
     return {
         "cost": player.cost,
-        "bar": bar,
+        "bar": getattr(player, "bar", 0.0),
+        "discount": DISCOUNT,
         "nodes": _describe(made, sides, board),
         "changes": changes.lists,
         **by_step,
@@ -75,6 +85,9 @@ def _survey(nodes: np.ndarray, method: int, cost: float, findings: np.ndarray) -
         finding = findings[index]
         finding.voc, finding.batch = benefit_of(nodes, index, method)
         finding.influence = math.exp(log_influence(nodes, index))
+        for direction in (RISE, FALL):
+            finding.promise[direction] = promise(nodes[index], direction)
+            finding.weight[direction] = step_weight(nodes, index, direction)
         finding.status = verdict_on(nodes, index)
         if finding.voc > cost:
             finding.status = WORTHWHILE
@@ -105,8 +118,9 @@ class _Changes:
         seen = np.flatnonzero(findings["status"] != Verdict.PARENT_IRRELEVANT)
         every = np.arange(len(nodes))
         self._note("value", every, _rounded(sides * nodes["value"]))
-        self._note("change", every, _rounded(nodes["change"]))
-        self._note("weight", every, _rounded(nodes["weight"]))
+        for term in ("promise", "weight"):
+            self._note(f"{term}Rise", every, _rounded(findings[term][:, RISE]))
+            self._note(f"{term}Fall", every, _rounded(findings[term][:, FALL]))
         self._note("status", seen, findings["status"][seen])
         self._note("batch", seen, findings["batch"][seen])
         with np.errstate(divide="ignore"):

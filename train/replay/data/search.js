@@ -17,7 +17,8 @@ class Search {
     this.columns = {};
     for (const name in recording.changes) this.columns[name] = new Int32Array(this.capacity);
     this.status = new Uint8Array(this.capacity);
-    this.pathWeight = new Int32Array(this.capacity);
+    this.pathWeight = new Float64Array(this.capacity);
+    this.mustRise = new Uint8Array(this.capacity);
     this.subtreeSize = new Int32Array(this.capacity);
     this.depth = new Int32Array(this.capacity);
     this.finalChildren = this.parent.map(() => []);
@@ -46,7 +47,12 @@ class Search {
     for (let node = 1; node < this.size; node++) {
       const parent = this.parent[node];
       this.status[node] = PASSES_ON.has(this.status[parent]) ? this.columns.status[node] : PARENT_IRRELEVANT;
-      this.pathWeight[node] = this.pathWeight[parent] + this.columns.weight[node];
+      // The best move matters if it falls, and any other if it rises. Each side sees that the other way up.
+      const forParent = parent === ROOT ? node !== this.recording.bestChild[this.step] : Boolean(this.mustRise[parent]);
+      const sameSide = this.recording.nodes.blackToMove[node] === this.recording.nodes.blackToMove[parent];
+      const weight = (forParent ? this.columns.weightRise : this.columns.weightFall)[node];
+      this.mustRise[node] = forParent === sameSide;
+      this.pathWeight[node] = this.pathWeight[parent] + this.recording.discount ** this.depth[parent] * weight;
     }
     this.subtreeSize.fill(1);
     for (let node = this.size - 1; node > ROOT; node--) this.subtreeSize[this.parent[node]] += this.subtreeSize[node];
@@ -67,8 +73,9 @@ class Search {
   }
 
   influence(node) {
-    const log = this.columns.change[node];
-    return node === ROOT || log === LOG_OF_ZERO ? 0 : Math.exp((log + this.pathWeight[node]) / SCALE);
+    const log = (this.mustRise[node] ? this.columns.promiseRise : this.columns.promiseFall)[node];
+    if (node === ROOT || log === LOG_OF_ZERO) return 0;
+    return Math.exp((this.pathWeight[node] + this.recording.discount ** this.depth[node] * log) / SCALE);
   }
 
   /** The nodes with some of a measure, "voc" or "influence", highest first. */

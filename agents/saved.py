@@ -1,0 +1,44 @@
+"""A saved model's path as a spec: one of ours, or one that Stable-Baselines3 wrote."""
+
+import importlib
+import json
+import zipfile
+from typing import Any
+
+from dtsearch_env import Layout
+from othello import InputError
+
+TRAIN_EXTRA = "install it with: pip install 'dtsearch[train]', or pip install '.[train]' in a clone"
+_LARGEST_HEADER = 2**26
+
+
+def load_sb3(path: str, env: Any = None) -> Any:
+    """A PPO, A2C, MaskablePPO or DQN model. Such a file holds pickles, which run code: name only one that you trust."""
+    package, name = _algorithm_of(path)
+    try:
+        algorithm = getattr(importlib.import_module(package), name)
+    except ModuleNotFoundError as error:
+        raise InputError(f"a Stable-Baselines3 model needs {error.name}; {TRAIN_EXTRA}") from None
+    try:
+        model = algorithm.load(path, device="cpu")
+    except Exception as error:
+        raise InputError(f"expected a {name} model, but loading failed with {type(error).__name__}: {error}") from error
+    layout = Layout.of(env)
+    expected = (layout.size,), layout.slots + 1
+    found = model.observation_space.shape, getattr(model.action_space, "n", None)
+    if found != expected:
+        describe = "observations of shape {} and {} actions".format
+        raise InputError(f"expected a model of {describe(*expected)}, found one of {describe(*found)}")
+    return model
+
+
+def _algorithm_of(path: str) -> tuple[str, str]:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("data") as member:
+            header = json.loads(member.read(_LARGEST_HEADER))
+        policy = str(header["policy_class"])
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
+        raise InputError("expected a Stable-Baselines3 model, found a damaged or foreign file") from error
+    if "maskable" in (policy + str(header.get("rollout_buffer_class"))).lower():
+        return "sb3_contrib", "MaskablePPO"
+    return "stable_baselines3", "DQN" if "exploration_rate" in header else "PPO" if "clip_range" in header else "A2C"

@@ -1,0 +1,169 @@
+"""`Scorer`: the small network that every trained meta-policy is, and its file."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dtsearch_env import Layout
+from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
+from dtsearch_env.meta.features import GLOBALS
+from dtsearch_env.meta.games import MAX_BUDGET
+from dtsearch_env.search.influence import MAX_RANKED
+from othello.errors import InputError, StorageError, check_choice, check_flag, check_integer
+from othello.jit import inline_kernel, kernel
+from othello.jit.machine import stack_array
+from othello.storage import StoredArrays, StrPath, save_arrays
+
+FORMAT_VERSION = 1
+MAX_UNITS = 256
+BIAS = "bias"
+_GREATEST_EXPONENT = 60.0
+
+
+def input_names(layout: Layout) -> tuple[str, ...]:
+    """What a scorer sees of one slot, in the order of its weights' rows."""
+    return BIAS, *layout.global_features, *layout.game_features, *layout.slot_features
+
+
+class Network(NamedTuple):
+    """A scorer as kernels take it, for one layout."""
+
+    weights: np.ndarray
+    outputs: np.ndarray
+    exponential: bool
+    extras: int
+    columns: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Scorer:
+    """Scores each slot from its row and the global features. The policy takes the top slot, or stops if none is above 0.
+
+    A score is a sum over units, weighted by `outputs`. Each unit is a linear function of the inputs: the first as it
+    is, and the others through ReLU, or through exp if `exponential`. `weights` has a row for each of `input_names`.
+    `ordering`, `q` and `budget` are those of the environment that it was trained in.
+    """
+
+    layout: Layout
+    weights: np.ndarray
+    outputs: np.ndarray
+    exponential: bool = False
+    ordering: str = "random"
+    q: str = "paper"
+    budget: int = 0
+
+    @classmethod
+    def from_terms(cls, layout: Layout, *terms: tuple[float, Mapping[str, float]], **options: Any) -> "Scorer":
+        """From each unit's output weight and its weights by input name."""
+        weights = [[unit.get(name, 0.0) for _, unit in terms] for name in input_names(layout)]
+        return cls(layout, np.array(weights, np.float32), np.array([term[0] for term in terms], np.float32), **options)
+
+    def network(self, layout: Layout | None = None) -> Network:
+        """For observations in a layout that has all of this scorer's inputs and as many slots."""
+        layout = layout or self.layout
+        ours, theirs = input_names(self.layout), input_names(layout)
+        if layout.slots != self.layout.slots or not set(ours) <= set(theirs):
+            raise InputError(f"expected observations with {_describe(self.layout)}; found {_describe(layout)}")
+        weights = np.zeros((len(theirs), len(self.outputs)), np.float32)
+        weights[[theirs.index(name) for name in ours]] = self.weights
+        outputs = np.ascontiguousarray(self.outputs, np.float32)
+        return Network(weights, outputs, self.exponential, len(layout.game_features), len(layout.slot_features))
+
+    def save(self, path: StrPath, about: Mapping[str, Any] | None = None) -> None:
+        save_arrays(path, "model", FORMAT_VERSION, self.arrays(), {**self.header(), "training": about})
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {"weights": np.asarray(self.weights, np.float32), "outputs": np.asarray(self.outputs, np.float32)}
+
+    def header(self) -> dict[str, Any]:
+        options = {name: getattr(self, name) for name in ("exponential", "ordering", "q", "budget")}
+        return {"layout": dataclasses.asdict(self.layout), "inputs": input_names(self.layout), **options}
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Scorer":
+        stored = StoredArrays(path, "model", FORMAT_VERSION)
+        return cls.restore(stored, stored.about)
+
+    @classmethod
+    def restore(cls, stored: StoredArrays, header: Mapping[str, Any]) -> "Scorer":
+        """From what `arrays` and `header` gave."""
+        try:
+            layout, options = _check_header(header)
+        except InputError as error:
+            raise StorageError(f"{stored.path}: {error}") from None
+        except (KeyError, TypeError) as error:
+            raise StorageError(f"{stored.path}: expected a model's header, found a damaged one") from error
+        outputs = stored.array("outputs", np.float32, (None,))
+        if not 1 <= len(outputs) <= MAX_UNITS:
+            raise StorageError(f"{stored.path}: expected 1 to {MAX_UNITS} units, found {len(outputs):,}")
+        weights = stored.array("weights", np.float32, (len(input_names(layout)), len(outputs)))
+        return cls(layout, weights, outputs, **options)
+
+
+def _check_header(header: Mapping[str, Any]) -> tuple[Layout, dict[str, Any]]:
+    slots = check_integer("slots", header["layout"]["slots"], 1, MAX_RANKED)
+    layout = Layout(slots, *(check_flag(name, header["layout"][name]) for name in ("raw", "game")))
+    if tuple(header["inputs"]) != input_names(layout):
+        expected, found = ", ".join(input_names(layout)), ", ".join(map(str, header["inputs"]))
+        raise InputError(f"expected a model of the inputs {expected}; found one of {found}")
+    return layout, {
+        "exponential": check_flag("exponential", header["exponential"]),
+        "ordering": check_choice("ordering", header["ordering"], ORDERINGS),
+        "q": check_choice("q", header["q"], Q_MODELS),
+        "budget": check_integer("budget", header["budget"], layout.game * 1, layout.game * MAX_BUDGET),
+    }
+
+
+def _describe(layout: Layout) -> str:
+    kind = "raw" if layout.raw else "analytic"
+    return f"{layout.slots} slots of {kind} features{' and a game budget' * layout.game} (length {layout.size})"
+
+
+@inline_kernel
+def _add_inputs(weights: np.ndarray, row: int, inputs: np.ndarray, sums: np.ndarray) -> None:
+    for number in range(len(inputs)):
+        value, line = inputs[number], weights[row + number]
+        for unit in range(len(line)):
+            sums[unit] += value * line[unit]
+
+
+@inline_kernel
+def _score(network: Network, sums: np.ndarray) -> float:
+    score = network.outputs[0] * sums[0]
+    for unit in range(1, len(network.outputs)):
+        active = math.exp(min(sums[unit], _GREATEST_EXPONENT)) if network.exponential else max(sums[unit], 0.0)
+        score += network.outputs[unit] * active
+    return score
+
+
+@kernel
+def top_slot(network: Network, observation: np.ndarray) -> tuple[int, float]:
+    """The action of the slot with the highest score, and that score. With no slot filled, 0 and minus infinity."""
+    units, slots_end = len(network.outputs), len(observation) - network.extras
+    shared, sums = stack_array(MAX_UNITS, np.float32), stack_array(MAX_UNITS, np.float32)
+    for unit in range(units):
+        shared[unit] = network.weights[0, unit]
+    _add_inputs(network.weights, 1, observation[:GLOBALS], shared)
+    _add_inputs(network.weights, 1 + GLOBALS, observation[slots_end:], shared)
+    action, highest = 0, -np.inf
+    for slot, start in enumerate(range(GLOBALS, slots_end, network.columns)):
+        if observation[start]:  # the feature `present`
+            for unit in range(units):
+                sums[unit] = shared[unit]
+            _add_inputs(
+                network.weights, 1 + GLOBALS + network.extras, observation[start : start + network.columns], sums
+            )
+            score = _score(network, sums)
+            if score > highest:
+                action, highest = slot + 1, score
+    return action, highest
+
+
+@kernel
+def choose_actions(network: Network, observations: np.ndarray, actions: np.ndarray) -> None:
+    for row in range(len(actions)):
+        action, score = top_slot(network, observations[row])
+        actions[row] = action if score > 0 else 0

@@ -1,0 +1,42 @@
+"""How far a node's value may yet move: its spread as a leaf, shrinking as its subtree grows."""
+
+import math
+
+import numpy as np
+
+from dtsearch_env.search.backup import standard_backup
+from othello.jit import inline_kernel
+
+_SHRINKING = 0.22  # tuned with influence's constants
+_TABLED = 4096
+_LOG_SIZE = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
+_SHRUNK_BY = np.exp(_SHRINKING * _LOG_SIZE)
+_SETTLED = 1000.0  # the sharpness of an exact value
+_BEND = 4 * math.log(2)
+
+
+@inline_kernel
+def log_logistic(x: float) -> float:
+    """log(1 / (1 + exp(-x))) to within 0.07, as a parabola between two straight lines."""
+    near = max(_BEND - abs(x), 0.0)
+    return min(x, 0.0) - near * near * (0.25 / _BEND)
+
+
+@inline_kernel
+def log_size(node: np.record) -> float:
+    return _LOG_SIZE[np.uint32(node.size)] if node.size < _TABLED else math.log(node.size)
+
+
+@inline_kernel
+def sharpness(node: np.record) -> float:
+    """One over the standard deviation of the change that more search would bring."""
+    if node.solved:
+        return _SETTLED
+    return (_SHRUNK_BY[np.uint32(node.size)] if node.size < _TABLED else node.size**_SHRINKING) / node.spread
+
+
+@inline_kernel
+def perfect_information(node: np.record, gap: float) -> float:
+    """The value of learning all about a top-level move that is `gap` from its rival, if its change is normal."""
+    sharp = sharpness(node)
+    return 0.0 if node.solved else standard_backup(1, -gap * sharp)[0] / sharp

@@ -1,0 +1,77 @@
+"""`dtsearch train`."""
+
+import importlib.util
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from train.options import AsJson
+
+_NEEDED = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "cma")
+
+
+def train(
+    algo: Annotated[str | None, typer.Option(help="voc (the default), bmps or ppo.")] = None,
+    env: Annotated[str | None, typer.Option(help="OthelloMeta-v0 (the default) or OthelloMetaGame-v0.")] = None,
+    node_cost: Annotated[
+        str | None, typer.Option(metavar="COST", help="0.01 by default; or a range, as in 0.0003:0.01.")
+    ] = None,
+    warm_start: Annotated[str | None, typer.Option(help="For ppo: first clone mgss2 or mgssx.")] = None,
+    observation: Annotated[str | None, typer.Option(help="analytic (the default) or raw.")] = None,
+    slots: Annotated[int | None, typer.Option(help="16 by default.")] = None,
+    ordering: Annotated[str | None, typer.Option(help="random (the default) or plausible.")] = None,
+    q: Annotated[str | None, typer.Option(help="paper (the default), updated or rich.")] = None,
+    budget: Annotated[int | None, typer.Option(help="For OthelloMetaGame-v0; 4,000 by default.")] = None,
+    positions: Annotated[Path | None, typer.Option(help="A bank, or a file or folder of positions or games.")] = None,
+    rounds: Annotated[int | None, typer.Option(help="Each ends with a checkpoint. 4 for voc, else 12.")] = None,
+    episodes: Annotated[int | None, typer.Option(help="For voc, in a round; for bmps, for each candidate.")] = None,
+    steps: Annotated[int | None, typer.Option(help="For ppo, in a round; 500,000 by default.")] = None,
+    validation: Annotated[int | None, typer.Option(help="Episodes to choose the model on.")] = None,
+    seed: Annotated[int | None, typer.Option(help="0 by default. The same seed gives the same model.")] = None,
+    threads: Annotated[int | None, typer.Option(help="By default one a core. Results do not depend on it.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The run's folder; runs/ALGO by default.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Train a meta-policy. The result is a file that evaluate and match take as a spec."""
+    given = {name: value for name, value in locals().items() if value is not None}
+    from agents.saved import TRAIN_EXTRA
+    from othello import InputError
+
+    if missing := [name for name in _NEEDED if importlib.util.find_spec(name) is None]:
+        raise InputError(f"training needs the train extra ({', '.join(missing)} not found); {TRAIN_EXTRA}")
+    from train.learning import run
+
+    del given["as_json"]
+    given["out"] = out or Path("runs", algo or "voc")
+    if node_cost is not None:
+        given["node_cost"] = _parse_cost(node_cost)
+    if positions is not None:
+        given["positions"] = str(positions)
+    report = run.train(**given)
+    print(json.dumps(report, indent=2) if as_json else _describe(report))
+
+
+def _parse_cost(text: str) -> float | tuple[float, ...]:
+    from othello import InputError
+
+    try:
+        return tuple(map(float, text.split(":"))) if ":" in text else float(text)
+    except ValueError:
+        raise InputError(f"--node-cost must be a number, or a range as in 0.0003:0.01, got {text!r}") from None
+
+
+def _describe(report: dict[str, Any]) -> str:
+    import shlex
+
+    from train.intervals import format_interval
+
+    chosen, model, cost = report["chosen"], shlex.quote(report["model"]), report["settings"]["node_cost"]
+    test = f"evaluate mgss2 {model} --node-cost {cost[1]:g}" if cost else f"match {model} alphabeta:depth=4"
+    return (
+        f"Kept round {chosen['round']} of {report['rounds_done']}. On {report['validation']['episodes']:,} validation "
+        f"episodes it returns {chosen['return']:+.3f}, which is MGSS2's {chosen['vs_mgss2']:+.3f} "
+        f"{format_interval(chosen['vs_mgss2_ci'])}.\nIt was chosen on those, so test it: dtsearch {test}"
+    )

@@ -1,0 +1,30 @@
+"""The analytic meta-policies written as scorers, so that the learners' compiled episodes can run them."""
+
+import dataclasses
+import math
+
+from agents.mgssx import VOC_SHARE
+from agents.scorer import BIAS, Scorer
+from dtsearch_env.meta.features import LOG_RANGE, log_scale
+from dtsearch_env.search.voc import NEGLIGIBLE
+from train.learning.settings import GAME, Settings
+
+GAME_COST = 0.0001  # where the environment has no cost of its own
+
+
+def in_discs(feature: str, log_factor: float = 0.0) -> dict[str, float]:
+    """The weights of an exponential unit that undoes a feature's log scale."""
+    return {BIAS: math.log(NEGLIGIBLE) + log_factor, feature: LOG_RANGE}
+
+
+def analytic_scorer(name: str, settings: Settings, cost: float | None = None) -> Scorer:
+    """`mgss2` or `mgssx`, at a fixed cost or at each episode's."""
+    layout, options = dataclasses.replace(settings.layout, raw=False), settings.scorer_options
+    if cost is None and settings.env == GAME:
+        cost = GAME_COST
+    if name == "mgss2":
+        price = {"cost": -1.0} if cost is None else {BIAS: -log_scale(cost)}
+        return Scorer.from_terms(layout, (1.0, {"benefit": 1.0} | price), **options)
+    price = in_discs("cost") if cost is None else {BIAS: math.log(cost + NEGLIGIBLE)}
+    terms = (1.0, in_discs("influence")), (VOC_SHARE, in_discs("benefit")), (-1.0, price)
+    return Scorer.from_terms(layout, (1.0, {BIAS: -VOC_SHARE * NEGLIGIBLE}), *terms, exponential=True, **options)

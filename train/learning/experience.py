@@ -1,0 +1,100 @@
+"""Recording a scorer's own episodes, step by step, with the gain that followed each computation."""
+
+import math
+
+import numpy as np
+
+from agents.learned import Desk, act, full_network, look
+from agents.scorer import Network, Scorer, top_slot
+from dtsearch_env.meta.features import COLUMNS, GLOBALS
+from dtsearch_env.search.tree import NO_NODE, ROOT, value_to_parent
+from othello.bitboard import SQUARES
+from othello.hashing import below, fraction, mix
+from othello.jit import inline_kernel, kernel
+from othello.jit.machine import stack_array
+from train.learning.tasks import Decisions, begin
+
+TEMPERATURE = 1.0  # discs
+STEP = np.dtype(
+    [
+        ("inputs", np.float32, (GLOBALS + COLUMNS,)),  # the global features, and the row of the slot that was taken
+        ("score", np.float32),  # the top slot's
+        ("value", np.float32),  # the oracle's, of the best move before the step
+        ("gain", np.float32),  # NaN in an episode's last record, where it stopped
+    ],
+    align=True,
+)
+
+
+def record(task: Decisions, scorer: Scorer, sample: np.ndarray, floor: float, exploration: float) -> np.ndarray:
+    """Every episode's steps, one after another. Each goes on while the top score is above `floor`.
+
+    A share `exploration` of the steps takes a random slot.
+    """
+    network, episodes = full_network(scorer), [np.zeros(0, STEP)] * len(sample)
+
+    def work(desk: Desk, knowledge: np.void, part: slice) -> None:
+        steps = np.zeros(len(desk.nodes), STEP)
+        for number in range(len(sample))[part]:
+            count = _record(desk, knowledge, network, sample[number], floor, exploration, steps)
+            episodes[number] = steps[:count].view(np.float32).copy()
+
+    task.share(work, len(sample))
+    return np.concatenate(episodes).view(STEP)
+
+
+@inline_kernel
+def _soft_choice(nodes: np.ndarray, log_chances: np.ndarray) -> int:
+    """How likely each root move is to be chosen in the end, as logarithms. Returns the number of moves."""
+    count, total, child = 0, 0.0, nodes[ROOT].first_child
+    while child != NO_NODE:
+        log_chances[count] = (value_to_parent(nodes[child]) - nodes[ROOT].best) / TEMPERATURE
+        total += math.exp(log_chances[count])
+        count, child = count + 1, nodes[child].next_sibling
+    for move in range(count):
+        log_chances[move] -= math.log(total)
+    return count
+
+
+@inline_kernel
+def _gain(before: np.ndarray, after: np.ndarray, moves: int) -> float:
+    """How much better the new soft choice is than the old, by the new values.
+
+    As the temperature falls to zero, this becomes the paper's gain: the new best move's value less the old one's.
+    """
+    divergence = 0.0
+    for move in range(moves):
+        divergence += math.exp(before[move]) * (before[move] - after[move])
+    return TEMPERATURE * max(divergence, 0.0)
+
+
+@kernel
+def _record(
+    desk: Desk,
+    knowledge: np.void,
+    network: Network,
+    episode: np.record,
+    floor: float,
+    exploration: float,
+    steps: np.ndarray,
+) -> int:
+    before, after = stack_array(SQUARES, np.float64), stack_array(SQUARES, np.float64)
+    begin(desk, knowledge, episode)
+    moves, count = _soft_choice(desk.nodes, before), 0
+    while True:
+        step = steps[count]
+        step.value, step.gain, count = episode.oracle[look(desk)], np.nan, count + 1
+        action, step.score = top_slot(network, desk.observation)
+        draw = mix(episode.seed, count)
+        other = 1 + below(mix(draw, 0), len(desk.slots))
+        action = other if fraction(draw) < exploration and desk.mask[other] else action
+        for column in range(GLOBALS + COLUMNS):
+            step.inputs[column] = desk.observation[
+                column if column < GLOBALS else column + max(action - 1, 0) * COLUMNS
+            ]
+        if not step.score > floor or desk.nodes[ROOT].size > desk.episodes[0].cap:
+            return count
+        act(desk, knowledge, action)
+        _soft_choice(desk.nodes, after)
+        step.gain = _gain(before, after, moves)
+        before, after = after, before

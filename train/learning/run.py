@@ -1,0 +1,157 @@
+"""A training run: rounds of learning, each followed by validation and a checkpoint."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch.utils.tensorboard import SummaryWriter
+
+from agents.scorer import Scorer
+from dtsearch_env.core.threads import check_threads
+from othello.errors import InputError, StorageError
+from othello.storage import StoredArrays, save_arrays
+from train.console import progress_bar
+from train.intervals import mean_interval
+from train.learning.analytic import analytic_scorer
+from train.learning.bmps import PolicySearch
+from train.learning.curve import learning_curve
+from train.learning.learner import Learner
+from train.learning.ppo import ProximalPolicy
+from train.learning.settings import Settings
+from train.learning.tasks import make_task
+from train.learning.voc import GainRegression
+from train.reports.output import save_figure
+
+FORMAT_VERSION = 1
+MODEL, CHECKPOINT, CURVE, LOGS = "model.npz", "checkpoint.npz", "curve.png", "tensorboard"
+LEARNERS: dict[str, Callable[[Settings, Any], Learner]] = {
+    "voc": GainRegression,
+    "bmps": PolicySearch,
+    "ppo": ProximalPolicy,
+}
+_MOST_VALIDATIONS = 6  # and the last round's: each takes time, and choosing among many would chase their noise
+
+
+def train(out: Path, resume: bool = False, threads: int | None = None, **options: Any) -> dict[str, Any]:
+    """Train with `Settings(**options)`, and keep the run in `out`. Returns what `dtsearch train --json` prints.
+
+    With `resume`, the saved settings hold, and only `rounds` may differ from them.
+    """
+    threads = check_threads(threads)
+    stored = _open_checkpoint(out / CHECKPOINT, resume)
+    settings = _resumed_settings(stored, options) if stored else Settings(**options)
+    torch.set_num_threads(1)  # the networks are too small to gain from more
+    run = _Run(settings, out, threads)
+    if stored:
+        run.restore(stored)
+    out.mkdir(parents=True, exist_ok=True)
+    with (
+        SummaryWriter(out / LOGS, purge_step=run.done + 1) as logs,
+        progress_bar(settings.algo, settings.rounds) as advance,
+    ):
+        advance(run.done)
+        while run.done < settings.rounds:
+            for name, figure in run.next_round().items():
+                logs.add_scalar(name, figure, run.done)
+            logs.flush()
+            run.save()
+            advance(1)
+    run.publish()
+    return {"version": FORMAT_VERSION, "model": str(out / MODEL), **run.summary()}
+
+
+class _Run:
+    def __init__(self, settings: Settings, out: Path, threads: int) -> None:
+        self._settings, self._out, self._task = settings, out, make_task(settings, threads)
+        self._seed_chance(-1)
+        self._learner = LEARNERS[settings.algo](settings, self._task)
+        self._reference = self._task.returns(analytic_scorer("mgss2", settings), self._task.validation)
+        self._curve: list[dict[str, Any]] = []
+        self._best: Scorer | None = None
+        self.done, self._seconds = 0, 0.0
+
+    def _seed_chance(self, round_number: int) -> np.random.Generator:
+        """Each round has a seed of its own, so that a resumed run ends just as a whole one does."""
+        rng = np.random.default_rng([self._settings.seed, round_number + 1])
+        torch.manual_seed(int(rng.integers(2**63)))
+        np.random.seed(rng.integers(2**32))  # noqa: NPY002  Stable-Baselines3 shuffles with it
+        return rng
+
+    def next_round(self) -> dict[str, float]:
+        start, rounds = time.perf_counter(), self._settings.rounds
+        learned = self._learner.learn(self.done, self._seed_chance(self.done))
+        figures = {f"train/{name}": figure for name, figure in learned.items()}
+        self.done += 1
+        if self.done in (1, rounds) or self.done % math.ceil(rounds / _MOST_VALIDATIONS) == 0:
+            point = self._validate(self._learner.scorer())
+            figures |= {f"validation/{name}": point[name] for name in ("return", "vs_mgss2")}
+        self._seconds += time.perf_counter() - start
+        return figures
+
+    def _validate(self, scorer: Scorer) -> dict[str, Any]:
+        returns = self._task.returns(scorer, self._task.validation)
+        point = {
+            "round": self.done,
+            "return": float(returns.mean()),
+            "vs_mgss2": float((returns - self._reference).mean()),
+        }
+        self._curve.append(point | {"vs_mgss2_ci": mean_interval(returns - self._reference)})
+        if self._chosen() is self._curve[-1]:
+            self._best = scorer
+        return point
+
+    def _chosen(self) -> dict[str, Any]:
+        return max(self._curve, key=lambda point: point["return"])
+
+    def summary(self) -> dict[str, Any]:
+        validation = {"episodes": len(self._reference), "mgss2": float(self._reference.mean())}
+        progress = {"rounds_done": self.done, "seconds": self._seconds, "curve": self._curve, "chosen": self._chosen()}
+        return {"settings": dataclasses.asdict(self._settings), "validation": validation, **progress}
+
+    def save(self) -> None:
+        """The checkpoint first: all else can be made again from it."""
+        assert self._best
+        arrays, about = self._learner.state() | self._best.arrays(), self.summary() | {"best": self._best.header()}
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise InputError(f"training diverged in round {self.done}; {self._out} keeps the round before it")
+        save_arrays(self._out / CHECKPOINT, "checkpoint", FORMAT_VERSION, arrays, about)
+        self.publish()
+
+    def publish(self) -> None:
+        assert self._best
+        self._best.save(self._out / MODEL, {"settings": dataclasses.asdict(self._settings), "chosen": self._chosen()})
+        save_figure(learning_curve(self.summary()), self._out / CURVE)
+
+    def restore(self, stored: StoredArrays) -> None:
+        try:
+            self.done, self._seconds = int(stored.about["rounds_done"]), float(stored.about["seconds"])
+            self._curve, self._best = list(stored.about["curve"]), Scorer.restore(stored, stored.about["best"])
+            self._chosen()
+        except (KeyError, TypeError, ValueError) as error:
+            raise StorageError(f"{stored.path}: expected a run's progress, found a damaged record") from error
+        self._learner.restore(stored)
+
+
+def _open_checkpoint(path: Path, resume: bool) -> StoredArrays | None:
+    if resume and not path.exists():
+        raise InputError(f"there is nothing to resume: {path} does not exist")
+    if not resume and (path.exists() or path.with_name(MODEL).exists()):
+        raise InputError(f"{path.parent} holds a run already: go on with --resume, or choose another --out")
+    return StoredArrays(path, "checkpoint", FORMAT_VERSION) if resume else None
+
+
+def _resumed_settings(stored: StoredArrays, options: dict[str, Any]) -> Settings:
+    try:
+        saved = Settings(**stored.about["settings"])
+    except (KeyError, TypeError) as error:
+        raise StorageError(f"{stored.path}: expected a run's settings, found a damaged record") from error
+    settings = dataclasses.replace(saved, **options)
+    for name in options.keys() - {"rounds"}:
+        if getattr(settings, name) != getattr(saved, name):
+            raise InputError(f"{stored.path}: this run has {name} {getattr(saved, name)}, not {options[name]}")
+    return settings

@@ -1,0 +1,98 @@
+"""`Settings`: everything that a training run's result depends on."""
+
+import dataclasses
+from typing import Any
+
+from dtsearch_env import Layout
+from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
+from dtsearch_env.meta.games import MAX_BUDGET
+from dtsearch_env.meta.trees import check_cost_range
+from dtsearch_env.search.influence import MAX_RANKED
+from othello.errors import InputError, check_choice, check_integer
+
+DECISION, GAME = "OthelloMeta-v0", "OthelloMetaGame-v0"
+ALGORITHMS = ("voc", "bmps", "ppo")
+TEACHERS = ("mgss2", "mgssx")
+MAX_ROUNDS, MAX_EPISODES, MAX_GAMES, MAX_STEPS = 10_000, 100_000, 4_000, 10**9
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """See `dtsearch train --help`. What is None takes the default of its algorithm and environment."""
+
+    algo: str = "voc"
+    env: str = DECISION
+    node_cost: Any = None
+    warm_start: str | None = None
+    observation: str = "analytic"
+    slots: int = 16
+    ordering: str = "random"
+    q: str = "paper"
+    budget: Any = None
+    positions: str | None = None
+    rounds: Any = None
+    episodes: Any = None
+    steps: Any = None
+    validation: Any = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        choices = {"algo": ALGORITHMS, "env": (DECISION, GAME), "observation": ("analytic", "raw")}
+        for name, allowed in (choices | {"ordering": ORDERINGS, "q": Q_MODELS}).items():
+            check_choice(name, getattr(self, name), allowed)
+        defaults = self._defaults()
+        for name in ("node_cost", "budget", "rounds", "episodes", "steps", "validation"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, defaults.get(name))
+            elif name not in defaults:
+                raise InputError(f"--{name.replace('_', '-')} does not apply to {self.algo} on {self.env}")
+        if self.node_cost is not None:
+            low, high = check_cost_range(self.node_cost)
+            if not low:
+                raise InputError("training needs a node cost above 0")
+            object.__setattr__(self, "node_cost", (low, high))
+        self._check_counts()
+        self._check_combination()
+
+    def _defaults(self) -> dict[str, Any]:
+        if self.env == GAME:
+            defaults, episodes = {"budget": 4_000, "validation": 200}, 40
+        else:
+            defaults, episodes = {"node_cost": 0.01, "validation": 4_000}, 6_000 if self.algo == "voc" else 1_000
+        amount = {"steps": 500_000} if self.algo == "ppo" else {"episodes": episodes}
+        return defaults | amount | {"rounds": {"voc": 4, "bmps": 12, "ppo": 12}[self.algo]}
+
+    def _check_counts(self) -> None:
+        most = MAX_GAMES if self.env == GAME else MAX_EPISODES
+        limits = {
+            "slots": (1, MAX_RANKED),
+            "budget": (1, MAX_BUDGET),
+            "rounds": (1, MAX_ROUNDS),
+            "seed": (0, 2**32 - 1),
+        }
+        for name, ends in (limits | {"episodes": (2, most), "validation": (2, most), "steps": (1, MAX_STEPS)}).items():
+            if getattr(self, name) is not None:
+                check_integer(name, getattr(self, name), *ends)
+
+    def _check_combination(self) -> None:
+        if self.warm_start is not None:
+            check_choice("warm-start", self.warm_start, TEACHERS)
+            if self.algo != "ppo":
+                raise InputError("--warm-start is for --algo ppo")
+        if self.observation == "raw" and (self.algo == "bmps" or self.warm_start):
+            raise InputError("bmps and --warm-start read analytic features, which --observation raw leaves out")
+        if self.env == GAME and (self.algo == "voc" or self.positions):
+            raise InputError(f"{GAME} has no oracle and no positions: train on it with --algo bmps or --algo ppo")
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.slots, self.observation == "raw", self.env == GAME)
+
+    @property
+    def env_options(self) -> dict[str, Any]:
+        shared = {name: getattr(self, name) for name in ("observation", "slots", "ordering", "q")}
+        return shared | ({"budget": self.budget} if self.env == GAME else {"node_cost": self.node_cost})
+
+    @property
+    def scorer_options(self) -> dict[str, Any]:
+        return {"ordering": self.ordering, "q": self.q, "budget": self.budget or 0}
