@@ -10,12 +10,13 @@ from agents.tree_player import TreePlayer, TreePolicy, setting
 from dtsearch_env.expansion import best_move, complete_root, expand, new_tree
 from dtsearch_env.meta.layout import from_log_scale
 from dtsearch_env.meta.view import root_values
+from dtsearch_env.search.doubt import log_size
 from dtsearch_env.search.influence import log_influence, most_influential, refresh, update_influence
 from dtsearch_env.search.reuse import keep_subtree
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from dtsearch_env.search.voc import EXACT, benefit_of, rank_by_benefit
 from othello import Board
-from othello.bitboard import SQUARES, Bits
+from othello.bitboard import SQUARES, Bits, count_empties
 from othello.errors import check_choice, check_flag, check_integer
 from othello.evaluator import EvaluatorLike
 from othello.jit import inline_kernel, kernel
@@ -24,7 +25,6 @@ from othello.jit.machine import check_signals, stack_array
 DEFAULT_COST = 0.0001
 DEFAULT_MYOPIC, MOST_MYOPIC = 32, 4096
 MAX_NODES = 1_000_000
-_DECISIVE_LEAD, _MOST_INDIFFERENCE = 5.0, 3.0
 VOC_SHARE, _VOC_CANDIDATES = 0.3, 3
 _SIGNAL_INTERVAL = 2**14
 
@@ -40,7 +40,8 @@ class MGSSX(TreePlayer, TreePolicy):
 
     As a meta-policy it searches the environment's tree, at the environment's cost unless given one. As a player it by
     default takes plausible moves first, refits q as they come, blends its backups, and keeps its subtree between the
-    moves of a game. With `goal="win"`, the default unless it is made with `env`, it thinks less in a decided game.
+    moves of a game. With `goal="win"`, the default unless it is made with `env`, it thinks most where a disc is
+    likeliest to change the result.
     """
 
     def __init__(
@@ -80,7 +81,7 @@ class MGSSX(TreePlayer, TreePolicy):
     @property
     def bar(self) -> float:
         """The influence that a node needed when the last search stopped."""
-        return self.cost * math.exp(_indifference(self._nodes[ROOT]) * self._plays_to_win)
+        return self.cost * math.exp(_log_markup(self._nodes[ROOT]) * self._plays_to_win)
 
     def new_game(self) -> None:
         self._nodes["size"][ROOT] = 0
@@ -127,10 +128,15 @@ def _find(nodes: np.ndarray, mover: Bits, other: Bits) -> int:
 
 
 @inline_kernel
-def _indifference(root: np.record) -> float:
-    """The logarithm of how much less a disc matters to the result than it would in a level game."""
-    lead = root.best / _DECISIVE_LEAD
-    return min(math.sqrt(1 + lead * lead) - 1, _MOST_INDIFFERENCE)
+def _log_markup(root: np.record) -> float:
+    """How much dearer a node is when only the result counts: in a decided game, early on, and in a large tree.
+
+    The constants were tuned in self-play.
+    """
+    earliness = count_empties(root.mover, root.other) / 30 - 1
+    lead = root.best * (1 + earliness / 3) / 5
+    decided = min(1.35 * (math.sqrt(1 + lead * lead) - 1), 3.8)
+    return decided + 0.65 * earliness * (1 - earliness) + 0.2 * (log_size(root) - math.log(100))
 
 
 @kernel
@@ -154,7 +160,7 @@ def _think(
         index, log_priority = most_influential(nodes)
         if nodes[ROOT].size <= rule.myopic:
             index, log_priority = _weigh_in_voc(nodes, index, math.exp(log_priority))
-        if log_priority <= rule.log_cost + rule.to_win * _indifference(nodes[ROOT]):
+        if log_priority <= rule.log_cost + rule.to_win * _log_markup(nodes[ROOT]):
             break
         update_influence(nodes, expand(nodes, model, knowledge, index, seed))
         if nodes[ROOT].size % _SIGNAL_INTERVAL == 0:

@@ -40,7 +40,7 @@ class Network(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Scorer:
-    """Scores each slot from its row and the global features. The policy takes the top slot, or stops if none is above 0.
+    """Scores each slot from its row and the global features. The policy takes the top one, or stops if none is above 0.
 
     A score is a sum over units, weighted by `outputs`. Each unit is a linear function of the inputs: the first as it
     is, and the others through ReLU, or through exp if `exponential`. `weights` has a row for each of `input_names`.

@@ -49,9 +49,9 @@ _WORDS = {"true": True, "false": False}
 def make(spec: str, env: Any = None) -> Any:
     """Make the meta-policy or player that a spec names.
 
-    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, a saved model's
-    path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an agent that
-    takes an `env` argument gets it, and reads that environment's observation layout.
+    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, a saved
+    model's path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an
+    agent that takes an `env` argument gets it, and reads that environment's observation layout.
     """
     if not isinstance(spec, str) or len(spec) > MAX_SPEC_LENGTH:
         raise InputError(f"a spec must be a string of at most {MAX_SPEC_LENGTH:,} characters, such as 'mgss2'")

@@ -14,8 +14,8 @@ from dtsearch_env.search.tree import NO_NODE, value_to_parent
 from othello.jit import inline_kernel, kernel
 
 # Tuned with influence's constants.
-_SOFTNESS = 0.45
-_MEAN_SHARE = 0.12
+_SOFTNESS = 0.65
+_MEAN_SHARE = 0.11
 _STATIC_SHARE = 0.23
 
 

@@ -25,7 +25,7 @@ def train(
     q: Annotated[str | None, typer.Option(help="paper (the default), updated or rich.")] = None,
     budget: Annotated[int | None, typer.Option(help="For OthelloMetaGame-v0; 4,000 by default.")] = None,
     positions: Annotated[Path | None, typer.Option(help="A bank, or a file or folder of positions or games.")] = None,
-    rounds: Annotated[int | None, typer.Option(help="Each ends with a checkpoint. 4 for voc, else 12.")] = None,
+    rounds: Annotated[int | None, typer.Option(help="By default 4 for voc, 12 for bmps, 8 for ppo.")] = None,
     episodes: Annotated[int | None, typer.Option(help="For voc, in a round; for bmps, for each candidate.")] = None,
     steps: Annotated[int | None, typer.Option(help="For ppo, in a round; 500,000 by default.")] = None,
     validation: Annotated[int | None, typer.Option(help="Episodes to choose the model on.")] = None,

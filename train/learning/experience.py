@@ -14,13 +14,15 @@ from othello.jit import inline_kernel, kernel
 from othello.jit.machine import stack_array
 from train.learning.tasks import Decisions, begin
 
-TEMPERATURE = 1.0  # discs
+TEMPERATURE = 0.8  # discs
+FOLLOW_UP_SHARE = 0.6
 STEP = np.dtype(
     [
         ("inputs", np.float32, (GLOBALS + COLUMNS,)),  # the global features, and the row of the slot that was taken
         ("score", np.float32),  # the top slot's
         ("value", np.float32),  # the oracle's, of the best move before the step
         ("gain", np.float32),  # NaN in an episode's last record, where it stopped
+        ("node", np.int32),  # the one that was expanded
     ],
     align=True,
 )
@@ -34,9 +36,10 @@ def record(task: Decisions, scorer: Scorer, sample: np.ndarray, floor: float, ex
     network, episodes = full_network(scorer), [np.zeros(0, STEP)] * len(sample)
 
     def work(desk: Desk, knowledge: np.void, part: slice) -> None:
-        steps = np.zeros(len(desk.nodes), STEP)
+        steps, owed = np.zeros(len(desk.nodes), STEP), np.zeros(len(desk.nodes))
         for number in range(len(sample))[part]:
             count = _record(desk, knowledge, network, sample[number], floor, exploration, steps)
+            _credit_enablers(steps[: count - 1], desk.nodes["size"][ROOT], owed)
             episodes[number] = steps[:count].view(np.float32).copy()
 
     task.share(work, len(sample))
@@ -94,7 +97,21 @@ def _record(
             ]
         if not step.score > floor or desk.nodes[ROOT].size > desk.episodes[0].cap:
             return count
+        step.node = desk.slots[action - 1]
         act(desk, knowledge, action)
         _soft_choice(desk.nodes, after)
         step.gain = _gain(before, after, moves)
         before, after = after, before
+
+
+@kernel
+def _credit_enablers(steps: np.ndarray, size: int, owed: np.ndarray) -> None:
+    """Add to each gain a share of those that it opened the way to: the node's next successor, and the new node's first.
+
+    Without this, the learner meets MGSS2's myopic barrier.
+    """
+    owed[:size] = 0.0
+    for back in range(1, len(steps) + 1):
+        step = steps[len(steps) - back]
+        step.gain += FOLLOW_UP_SHARE * (owed[step.node] + owed[size - back])
+        owed[step.node] = step.gain

@@ -18,7 +18,7 @@ from train.learning.settings import GAME, Settings
 from train.learning.tasks import Decisions, Games
 
 _ENVS, _STEPS_AN_UPDATE = 256, 64
-_OPTIONS: dict[str, Any] = {"gamma": 1.0, "gae_lambda": 0.7, "batch_size": 2048, "n_epochs": 1, "max_grad_norm": 1.0}
+_OPTIONS: dict[str, Any] = {"gamma": 1.0, "gae_lambda": 0.95, "batch_size": 2048, "n_epochs": 1, "max_grad_norm": 1.0}
 _LEARNING_RATE, _WARM_LEARNING_RATE = 0.005, 0.001
 _SAMPLE_STEPS, _CLONING_STEPS, _CLONING_BATCH = 40, 400, 512
 _FIRST_LOGIT = 1.0

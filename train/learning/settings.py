@@ -60,7 +60,7 @@ class Settings:
         else:
             defaults, episodes = {"node_cost": 0.01, "validation": 4_000}, 6_000 if self.algo == "voc" else 1_000
         amount = {"steps": 500_000} if self.algo == "ppo" else {"episodes": episodes}
-        return defaults | amount | {"rounds": {"voc": 4, "bmps": 12, "ppo": 12}[self.algo]}
+        return defaults | amount | {"rounds": {"voc": 4, "bmps": 12, "ppo": 8}[self.algo]}
 
     def _check_counts(self) -> None:
         most = MAX_GAMES if self.env == GAME else MAX_EPISODES

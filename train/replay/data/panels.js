@@ -21,7 +21,7 @@ function costNote({ cost, bar, ranksBy, isWorthGoingOn }) {
   const step = isWorthGoingOn.indexOf(0), level = cost ? "the cost line" : "zero";
   const myopic = step < 0 ? "which it never does here" : `which is at step ${whole(step)}`;
   const own = ranksBy
-    ? `This agent ranks by influence, and ${bar ? "stops when that falls to its bar: the cost, or more in a game that looks decided" : cost ? "has its own rule for stopping" : "has a budget and no cost"}.`
+    ? `This agent ranks by influence, and ${bar ? "stops when that falls to its bar, which the cost sets" : cost ? "has its own rule for stopping" : "has a budget and no cost"}.`
     : "This agent has its own rule.";
   return `${own} MGSS2's rule would stop when the best VOC first falls to ${level}, ${myopic}.`;
 }

@@ -1,0 +1,104 @@
+"""The figures of docs/mgssx.md: `python benchmarks/mgssx.py [PART...]`. Runs are kept in runs/mgssx, and resume."""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from agents import MGSSX
+from dtsearch_env.positions.bank import Positions
+from train.console import print_table
+from train.evaluation import Episodes
+from train.intervals import format_interval, mean_interval
+from train.runs import Runner
+from train.tournament import Match
+
+SEED = 2026
+Table = tuple[list[str], list[list[str]]]
+PAPERS_TREE = "ordering=random,q=paper,backup=paper"
+ENGINEERED = [
+    ("mgssx:cost=0.00014", "alphabeta:nodes=1000", 2_000),
+    ("mgssx:cost=0.0005", "alphabeta:nodes=1000", 2_000),
+    ("mgssx:cost=5e-6", "alphabeta:nodes=10000", 500),
+    ("mgssx:cost=1.2e-5", "alphabeta:nodes=10000", 500),
+    ("mgssx:cost=1.8e-7", "alphabeta:nodes=100000", 300),
+]
+GROWTH = [
+    (f"mgssx:nodes={10 * nodes}", f"mgssx:nodes={nodes}", games)
+    for nodes, games in ((100, 200), (1_000, 100), (10_000, 40))
+]
+IN_PLAY = [
+    ("mgssx:cost=0.0003", f"mgssx:{options}", 2_000)
+    for options in ("cost=0.0003,reuse=false", "cost=0.0008,goal=discs")
+]
+PARTS = [
+    f"nodes=300,{PAPERS_TREE}",
+    "nodes=300,ordering=random,q=rich,backup=paper",
+    "nodes=300,q=paper,backup=paper",
+    "nodes=300,q=updated,backup=paper",
+    "nodes=300,backup=paper",
+    "nodes=300",
+    "cost=0.00055,goal=discs",
+    "nodes=30,myopic=0",
+    "nodes=30",
+]
+
+
+def with_interval(samples: np.ndarray, style: str) -> str:
+    return f"{samples.mean():{style}} {format_interval(mean_interval(samples), style)}"
+
+
+def matches(runner: Runner, pairings: list[tuple[str, str, int]]) -> Table:
+    rows = []
+    for first, second, games in pairings:
+        report = Match(first, second, games, SEED).play(runner)
+        styles = {"score": ".3f", "node_ratio": ".2f", "seconds_ratio": ".2f"}
+        figures = [
+            f"{report[key]:{style}} {format_interval(report[f'{key}_ci'], style)}" for key, style in styles.items()
+        ]
+        rows.append([first, second, f"{games:,}", f"{report['nodes'][0] / games:,.0f}", *figures])
+    return ["A", "B", "games", "A's nodes a game", "A's score", "times fewer nodes", "times fewer seconds"], rows
+
+
+def parts(runner: Runner) -> Table:
+    scores = Episodes(20_000).score(runner, [f"mgssx:{options}" for options in PARTS], 0.0, "parts", as_players=True)
+    rows, before = [], None
+    for spec, score in scores.items():
+        change = "" if before is None else with_interval(score["regret"] - before, "+.3f")
+        rows.append([spec, f"{score['nodes'].mean():.0f}", with_interval(score["regret"], ".3f"), change])
+        before = score["regret"]
+    return ["spec", "nodes", "regret", "less the row above"], rows
+
+
+def size(_: Runner) -> Table:
+    """Time and memory a node, and how many nodes repeat a position, in the middle game. Run it on an idle machine."""
+    bank = Positions.of(None, "test")
+    boards = [board for board in map(bank.board, range(200)) if 25 <= board.empties <= 45][:12]
+    rows = []
+    for nodes in (1_000, 10_000, 100_000):
+        player, times, repeats = MGSSX(nodes=nodes, reuse=False), [], []
+        player.choose(boards[0], 0)
+        for board in boards:
+            start = time.perf_counter()
+            player.choose(board, 0)
+            times.append((time.perf_counter() - start) / nodes * 1e6)
+            tree = player.nodes_made()
+            repeats.append(1 - len(np.unique(tree[["mover", "other"]])) / len(tree))
+        figures = with_interval(np.array(times), ".2f"), str(tree.itemsize), with_interval(np.array(repeats), ".0%")
+        rows.append([f"{nodes:,}", *figures])
+    return ["nodes", f"µs a node, {len(boards)} positions", "bytes a node", "transpositions"], rows
+
+
+TABLES: dict[str, Callable[[Runner], Table]] = {
+    "parts": parts,
+    "play": lambda runner: matches(runner, IN_PLAY),
+    "engineered": lambda runner: matches(runner, ENGINEERED),
+    "growth": lambda runner: matches(runner, GROWTH),
+    "size": size,
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        with Runner(out=f"runs/mgssx/{name}") as table_runner:
+            print_table(*TABLES[name](table_runner))
