@@ -1,6 +1,7 @@
 """`Learned`: a trained scorer as a meta-policy and as a compiled player. It needs no torch."""
 
 import dataclasses
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,6 +62,8 @@ class Learned(TreePlayer, TreePolicy):
         max_nodes: int | None = None,
         env: Any = None,
     ) -> None:
+        if not isinstance(model, Scorer | str | os.PathLike | None):
+            raise InputError(f"model must be a Scorer or its file, got {model!r}")
         self.scorer = scorer = model if isinstance(model, Scorer) else Scorer.load(model or SHIPPED_FILE)
         self._read_from(env, cost, (max_nodes,), raw=True)
         if env is None:

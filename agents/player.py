@@ -63,10 +63,6 @@ def check_answer(board: Board, answer: Any) -> Choice:
     return Choice(int(move), check_integer("nodes", nodes, 0, 2**62))
 
 
-def checked_choice(player: Player, board: Board, seed: int) -> Choice:
-    return check_answer(board, player.choose(board, seed=seed))
-
-
 def start_game(player: Player) -> None:
     """Make a player forget its last game, so that no result depends on what was played before."""
     if forget := getattr(player, "new_game", None):

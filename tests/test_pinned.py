@@ -7,12 +7,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+import agents
 from dtsearch_env import Calibration
 from dtsearch_env.positions.bank import Positions
 from othello import Board
 from othello.evaluator import Evaluator
 from tests.conftest import PROJECT
 from train.evaluation import evaluate
+from train.learning.run import train
 from train.runs import Runner, folder
 from train.tournament import Match
 
@@ -47,6 +49,17 @@ def test_the_three_make_an_environment(options):
     assert np.isfinite(env.step(1)[0]).all()
     info = env.step(0)[-1]
     assert (info["nodes"], info["regret"]) == (5, 0 if info["move"] in (14, 54) else 2)
+
+
+def test_the_model_makes_its_choices():
+    player = agents.make(f"{PINNED / 'voc-run' / 'model.npz'}:cost=0.003")
+    assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 89), (9, 49)]
+
+
+@pytest.mark.parametrize("algo", ["voc", "bmps", "ppo"])
+def test_a_training_run_goes_on_from_its_checkpoint(tmp_path, algo):
+    report = train(shutil.copytree(PINNED / f"{algo}-run", tmp_path / "run"), resume=True, rounds=2)
+    assert (report["settings"]["algo"], [point["round"] for point in report["curve"]]) == (algo, [1, 2])
 
 
 def test_a_saved_match_gives_its_report_again(tmp_path, monkeypatch):

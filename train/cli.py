@@ -18,7 +18,9 @@ app = typer.Typer(
 )
 app.callback()(lambda: None)
 for _name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
-    app.command(_name)(getattr(importlib.import_module(f"train.commands.{_name}"), _name))
+    _command = getattr(importlib.import_module(f"train.commands.{_name}"), _name)
+    # An OBF line may start with a dash.
+    app.command(_name, context_settings={"ignore_unknown_options": _name == "analyze"})(_command)
 
 
 def run() -> None:

@@ -23,7 +23,14 @@ from train.intervals import mean_interval
 from train.runs import Runner
 
 REFERENCE = "mgss2"
-DEFAULT_SPECS = (REFERENCE, "mgssx", *(f"alphabeta:depth={depth}" for depth in range(2, 6)), "random", "stop")
+DEFAULT_SPECS = (
+    REFERENCE,
+    "mgssx",
+    "learned",
+    *(f"alphabeta:depth={depth}" for depth in range(2, 6)),
+    "random",
+    "stop",
+)
 DEFAULT_EPISODES, DEFAULT_OWN_EPISODES, MAX_EPISODES = 4_000, 500, 1_000_000
 FORMAT_VERSION = 1
 MEASURES = ("return", "regret", "nodes", "seconds")

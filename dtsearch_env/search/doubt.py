@@ -17,7 +17,7 @@ _BEND = 4 * math.log(2)
 
 @inline_kernel
 def log_logistic(x: float) -> float:
-    """log(1 / (1 + exp(-x))) to within 0.07, as a parabola between two straight lines."""
+    """log(1 / (1 + exp(-x))) to within 0.08, as a parabola between two straight lines."""
     near = max(_BEND - abs(x), 0.0)
     return min(x, 0.0) - near * near * (0.25 / _BEND)
 

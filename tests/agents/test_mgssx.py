@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 
 from agents import MGSSX, MetaPlayer
+from agents.mgssx import VOC_SHARE
 from dtsearch_env import Layout
 from dtsearch_env.meta.layout import from_log_scale
+from othello.evaluator import Evaluator
 from tests.oracles.games import minimax, random_board
 
 AS_IN_THE_ENVIRONMENT = {"ordering": "random", "q": "paper", "backup": "paper", "goal": "discs", "myopic": 4096}
@@ -40,3 +42,36 @@ def test_a_kept_subtree_is_whole_and_is_not_counted_again():
 def test_the_log_scale_reads_back_in_discs():
     observation, _ = gym.make("OthelloMeta-v0", node_cost=0.003).reset(seed=0)
     assert np.isclose(from_log_scale(Layout().column(observation, "cost")), 0.003, rtol=1e-5)
+
+
+def test_playing_to_win_saves_nodes_in_decided_games_only():
+    nodes = {"level": np.zeros(2), "decided": np.zeros(2)}
+    players = [MGSSX(0.001, goal=goal, reuse=False) for goal in ("win", "discs")]
+    for board in (random_board(seed, 30) for seed in range(150)):
+        if (lead := abs(Evaluator.shipped()(board))) < 3 or lead > 20:
+            nodes["level" if lead < 3 else "decided"] += [player.choose(board, 0).nodes for player in players]
+    assert nodes["decided"][0] < nodes["decided"][1] / 3
+    assert nodes["level"][0] > nodes["level"][1] / 2 > 0
+
+
+def test_a_node_takes_at_most_200_bytes():
+    assert MGSSX().nodes_made().itemsize <= 200
+
+
+def test_the_default_environment_has_room_for_all_that_it_does_at_a_low_cost():
+    """Given every node as an action, it would seldom take one that the 16 slots lack, and it stops before the cap."""
+    env, steps, missing = gym.make("OthelloMeta-v0", node_cost=0.0003), 0, 0
+    policy = MGSSX(env=env)
+    for seed in range(12):
+        (observation, _), done = env.reset(seed=seed), False
+        while not done:
+            action = policy.predict(observation)[0]
+            if action and (steps := steps + 1) % 40 == 0:
+                tree = env.tree()
+                priorities = [0] + [
+                    tree[node].influence + VOC_SHARE * tree[node].benefit for node in range(1, len(tree))
+                ]
+                missing += max(priorities) > 1.001 * priorities[tree.slots[action - 1]]
+            observation, _, done, _, info = env.step(action)
+        assert info["stop_reason"] == "stop"
+    assert missing <= 0.05 * (steps // 40) > 2

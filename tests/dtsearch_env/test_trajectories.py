@@ -21,6 +21,8 @@ PINNED = {
     "Othello-v0": [(31, 941, 1.0, -2.0837), (30, 941, -1.0, -2.0192), (30, 993, -1.0, -0.063)],
     "Othello-v0 self-play": [(53, 1700, 6.0, -0.6427), (54, 1757, -6.0, 0.147), (54, 1675, -14.0, 0.0043)],
     "Othello-v0 depth 2": [(28, 1106, -54.0, -1.4175), (28, 1057, -48.0, -0.0233), (28, 1035, -54.0, 1.9534)],
+    "OthelloMeta-v0": [(30, 227, -0.29, -1.2826), (30, 241, -0.29, -0.7695), (30, 225, -0.29, 1.5246)],
+    "OthelloMetaGame-v0": [(103, 698, -34.0, 0.3471), (103, 745, -32.0, 0.1713), (103, 776, -48.0, 0.1133)],
 }
 
 
@@ -45,7 +47,7 @@ def episodes(env_id, options, count=3):
     return summaries
 
 
-@pytest.mark.parametrize("case", PINNED)
+@pytest.mark.parametrize("case", CASES)
 def test_seeded_episodes_are_as_they_were(case):
     assert np.array(episodes(*CASES[case])) == pytest.approx(np.array(PINNED[case]), abs=1e-3)
 

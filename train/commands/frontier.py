@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from train.options import Jobs, Scheduler, Seed
+from train.options import Jobs, Scheduler, Seed, SkipBad, report_skipped
 
 
 def frontier(
@@ -16,6 +16,7 @@ def frontier(
     episodes: Annotated[int | None, typer.Option(help="Positions for the regret; by default 4,000.")] = None,
     games: Annotated[int, typer.Option(help="Games for each score.")] = 400,
     positions: Annotated[Path | None, typer.Option(help="Your own positions for the regret.")] = None,
+    skip_bad: SkipBad = False,
     built_in: Annotated[bool, typer.Option(help="Sweep the built-in players too.")] = True,
     seed: Seed = 0,
     jobs: Jobs = 1,
@@ -24,6 +25,7 @@ def frontier(
     """Plot regret and match score against nodes and seconds, and VOC against the gain that followed."""
     import agents
     from agents.player import close_player
+    from dtsearch_env.positions.bank import Positions
     from othello.errors import InputError
     from train.evaluation import Episodes
     from train.reports.frontier import measure_frontier, with_own, write_frontier
@@ -34,7 +36,9 @@ def frontier(
         raise InputError("with --no-built-in, give at least one spec")
     for spec in specs or ():
         close_player(agents.make(spec))
-    sample = Episodes(episodes, positions, "test", seed)
+    bank = Positions.of(positions, "test", skip_bad)
+    report_skipped(bank)
+    sample = Episodes(episodes, bank, "test", seed)
     settings = {"command": "frontier", "sweeps": sweeps, "episodes": sample.digest(), "games": games, "seed": seed}
     with Runner(jobs, scheduler, out, settings) as runner:
         report = measure_frontier(runner, sweeps, sample, games, seed)

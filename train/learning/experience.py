@@ -33,14 +33,14 @@ def record(task: Decisions, scorer: Scorer, sample: np.ndarray, floor: float, ex
 
     A share `exploration` of the steps takes a random slot.
     """
-    network, episodes = full_network(scorer), [np.zeros(0, STEP)] * len(sample)
+    network, episodes = full_network(scorer), [np.zeros(0, np.uint8)] * len(sample)
 
     def work(desk: Desk, knowledge: np.void, part: slice) -> None:
         steps, owed = np.zeros(len(desk.nodes), STEP), np.zeros(len(desk.nodes))
         for number in range(len(sample))[part]:
             count = _record(desk, knowledge, network, sample[number], floor, exploration, steps)
             _credit_enablers(steps[: count - 1], desk.nodes["size"][ROOT], owed)
-            episodes[number] = steps[:count].view(np.float32).copy()
+            episodes[number] = steps[:count].view(np.uint8).copy()  # bytes copy quicker than records
 
     task.share(work, len(sample))
     return np.concatenate(episodes).view(STEP)

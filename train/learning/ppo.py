@@ -1,6 +1,6 @@
 """MaskablePPO with one scorer shared across slots, from scratch or from a clone of an analytic policy."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -9,7 +9,7 @@ from stable_baselines3.common.logger import Logger
 
 from agents.learned import Learned
 from agents.scorer import Scorer
-from agents.slot_policy import SlotPolicy
+from agents.slot_policy import SlotNetworks, SlotPolicy
 from dtsearch_env.vector.sb3 import make_sb3_env
 from othello.storage import StoredArrays
 from train.learning.analytic import analytic_scorer
@@ -40,7 +40,7 @@ class ProximalPolicy:
             **options,
         )
         self._model.set_logger(Logger(None, []))
-        self._networks = self._model.policy.mlp_extractor
+        self._networks = cast(SlotNetworks, self._model.policy.mlp_extractor)
 
     def learn(self, round_number: int, rng: np.random.Generator) -> dict[str, float]:
         settings = self._settings

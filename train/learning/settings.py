@@ -55,6 +55,7 @@ class Settings:
         self._check_combination()
 
     def _defaults(self) -> dict[str, Any]:
+        defaults: dict[str, Any]
         if self.env == GAME:
             defaults, episodes = {"budget": 4_000, "validation": 200}, 40
         else:

@@ -63,7 +63,8 @@ class Decisions:
 
     def _draw(self, positions: Positions, rng: np.random.Generator, count: int) -> np.ndarray:
         indices = rng.permutation(len(positions))[np.arange(count) % len(positions)]
-        costs = np.exp(rng.uniform(*np.log(self._settings.node_cost), count))
+        low, high = np.log(self._settings.node_cost)
+        costs = np.exp(rng.uniform(low, high, count))
         return sample_of(positions, indices, rng.integers(2**63, size=count), costs)
 
     def returns(self, scorer: Scorer, sample: np.ndarray) -> np.ndarray:

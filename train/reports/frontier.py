@@ -23,6 +23,7 @@ SWEEPS = {
     "MGSS2, critical f": [f"mgss2:cost={cost:g},f=critical" for cost in _COSTS],
     "MGSS*": [f"mgss:cost={cost:g}" for cost in _COSTS[:-1]],
     "MGSSX": [f"mgssx:cost={cost:g}" for cost in (0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)],
+    "learned": [f"learned:cost={cost:g}" for cost in (0.01, 0.003, 0.001, 0.0003)],
     "alpha-beta, plain": [f"alphabeta:depth={depth},ordering=none" for depth in range(1, 6)],
     "alpha-beta, ordered": [f"alphabeta:depth={depth}" for depth in range(2, 6)],
     "alpha-beta, plausible": [f"alphabeta:depth={depth},ordering=plausible" for depth in range(2, 7)],
@@ -35,7 +36,7 @@ _PLOTS = {
     "regret-seconds": ("seconds", "regret", "seconds a move", "regret, discs"),
     "score-nodes": ("nodes_a_game", "score", "nodes a game", "score against plain depth-4 alpha-beta"),
 }
-_MARKERS = "osD^vP<X>*"
+_MARKERS = "osDh^vP<X>"
 
 
 def measure_frontier(
