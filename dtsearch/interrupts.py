@@ -1,6 +1,7 @@
 """Ctrl-C for the command line, in the two cases where Python would let the command run on."""
 
 import contextlib
+import gc
 import os
 import signal
 import socket
@@ -31,6 +32,9 @@ def stopping_on_interrupt() -> Iterator[None]:
         if not noticed.is_set():
             raise
         sys.exit(STATUS)  # an interrupted import or compilation can end in any error
+    finally:
+        if noticed.is_set():
+            gc.freeze()  # collecting the libraries' objects is most of the time that Python takes to exit
 
 
 def _watch(noticed: threading.Event) -> None:
