@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from agents.player import Analysis
 from agents.scorer import Network, Scorer, choose_actions, top_slot
 from agents.tree_player import TreePlayer, TreePolicy, setting
 from dtsearch_env import Layout
+from dtsearch_env.arguments import DEFAULT_COST, DEFAULT_NODE_CAP
 from dtsearch_env.meta.features import GLOBAL_FEATURES, log_scale, surplus, write_budget
 from dtsearch_env.meta.stepping import EPISODE, grow_tree, observe
 from dtsearch_env.search.tree import ROOT
@@ -43,16 +45,17 @@ class Desk(NamedTuple):
         )
 
 
-def full_network(scorer: Scorer) -> Network:
+def full_network(scorer: Scorer, max_nodes: int = DEFAULT_NODE_CAP) -> Network:
     """For a `Desk`'s observation."""
-    return scorer.network(dataclasses.replace(scorer.layout, raw=False))
+    return scorer.network(dataclasses.replace(scorer.layout, raw=False), max_nodes)
 
 
 class Learned(TreePlayer, TreePolicy):
     """A model from `dtsearch train`, by default the shipped one. `predict` and `choose` make the same choices.
 
-    With no `cost`, `predict` reads it from the observation, and `choose` takes the environment's, or 0.01. A model
-    from `OthelloMetaGame-v0` plays on its budget instead, which `new_game` restores.
+    With no `cost`, `predict` reads it from the observation, and `choose` takes the environment's, or else the one
+    nearest to 0.01 that the model was trained at. A model from `OthelloMetaGame-v0` plays on its budget instead, which
+    `new_game` restores.
     """
 
     def __init__(
@@ -73,11 +76,13 @@ class Learned(TreePlayer, TreePolicy):
             self.plays_only = True  # on the kind of tree that it was trained on
         if scorer.layout.game and not self._layout.game:
             self.plays_only, self._layout = True, scorer.layout
-        self._network = scorer.network(self._layout)
-        playing_cost = 0.0 if scorer.layout.game and cost is None else cost
-        super().__init__(playing_cost, max_nodes, *tree, env=env)
+        low, high = scorer.costs
+        super().__init__(setting(cost, env, "node_cost", min(max(DEFAULT_COST, low), high)), max_nodes, *tree, env=env)
+        if not (scorer.layout.game or low / 2 <= self.cost <= 2 * high):
+            warnings.warn(f"a model trained at costs {low:g} to {high:g} is used at {self.cost:g}", stacklevel=2)
+        self._network = scorer.network(self._layout, self.max_nodes)
         self._desk = Desk.make(self._nodes, self.models, scorer.layout, self.cost, self.max_nodes)
-        self._full_network, self._budget_left = full_network(scorer), scorer.budget
+        self._full_network, self._budget_left = full_network(scorer, self.max_nodes), scorer.budget
 
     def _actions(self, observation: Any) -> Any:
         shape = self._layout.column(observation, "cost").shape

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsearch_env import Layout
+from dtsearch_env.arguments import DEFAULT_NODE_CAP, check_cost
 from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
-from dtsearch_env.meta.features import GLOBALS
+from dtsearch_env.meta.features import GLOBALS, MAX_COST
 from dtsearch_env.meta.games import MAX_BUDGET
 from dtsearch_env.search.influence import MAX_RANKED
 from othello.errors import InputError, StorageError, check_choice, check_flag, check_integer
@@ -21,6 +22,7 @@ FORMAT_VERSION = 1
 MAX_UNITS = 256
 BIAS = "bias"
 _GREATEST_EXPONENT = 60.0
+_FLAGS, _OPTIONS = ("raw", "game"), ("exponential", "ordering", "q", "budget")
 
 
 def input_names(layout: Layout) -> tuple[str, ...]:
@@ -44,7 +46,7 @@ class Scorer:
 
     A score is a sum over units, weighted by `outputs`. Each unit is a linear function of the inputs: the first as it
     is, and the others through ReLU, or through exp if `exponential`. `weights` has a row for each of `input_names`.
-    `ordering`, `q` and `budget` are those of the environment that it was trained in.
+    `ordering`, `q`, `budget` and the range of `costs` are those of the environment that it was trained in.
     """
 
     layout: Layout
@@ -54,6 +56,18 @@ class Scorer:
     ordering: str = "random"
     q: str = "paper"
     budget: int = 0
+    costs: tuple[float, float] = (0.0, MAX_COST)
+
+    def __post_init__(self) -> None:
+        check_integer("slots", self.layout.slots, 1, MAX_RANKED)
+        check_flag("exponential", self.exponential)
+        check_choice("ordering", self.ordering, ORDERINGS)
+        check_choice("q", self.q, Q_MODELS)
+        check_integer("budget", self.budget, self.layout.game * 1, self.layout.game * MAX_BUDGET)
+        if np.ndim(self.outputs) != 1 or not 1 <= len(self.outputs) <= MAX_UNITS:
+            raise InputError(f"expected 1 to {MAX_UNITS} units, found {np.size(self.outputs):,}")
+        if np.shape(self.weights) != (shape := (len(input_names(self.layout)), len(self.outputs))):
+            raise InputError(f"expected weights of shape {shape}, found {np.shape(self.weights)}")
 
     @classmethod
     def from_terms(cls, layout: Layout, *terms: tuple[float, Mapping[str, float]], **options: Any) -> "Scorer":
@@ -61,14 +75,14 @@ class Scorer:
         weights = [[unit.get(name, 0.0) for _, unit in terms] for name in input_names(layout)]
         return cls(layout, np.array(weights, np.float32), np.array([term[0] for term in terms], np.float32), **options)
 
-    def network(self, layout: Layout | None = None) -> Network:
+    def network(self, layout: Layout, max_nodes: int = DEFAULT_NODE_CAP) -> Network:
         """For observations in a layout that has all of this scorer's inputs and as many slots."""
-        layout = layout or self.layout
         ours, theirs = input_names(self.layout), input_names(layout)
         if layout.slots != self.layout.slots or not set(ours) <= set(theirs):
             raise InputError(f"expected observations with {_describe(self.layout)}; found {_describe(layout)}")
         weights = np.zeros((len(theirs), len(self.outputs)), np.float32)
         weights[[theirs.index(name) for name in ours]] = self.weights
+        weights[theirs.index("cap_used")] *= max_nodes / DEFAULT_NODE_CAP  # so that another cap changes no choice
         outputs = np.ascontiguousarray(self.outputs, np.float32)
         return Network(weights, outputs, self.exponential, len(layout.game_features), len(layout.slot_features))
 
@@ -79,7 +93,7 @@ class Scorer:
         return {"weights": np.asarray(self.weights, np.float32), "outputs": np.asarray(self.outputs, np.float32)}
 
     def header(self) -> dict[str, Any]:
-        options = {name: getattr(self, name) for name in ("exponential", "ordering", "q", "budget")}
+        options = {name: getattr(self, name) for name in (*_OPTIONS, "costs")}
         return {"layout": dataclasses.asdict(self.layout), "inputs": input_names(self.layout), **options}
 
     @classmethod
@@ -90,31 +104,21 @@ class Scorer:
     @classmethod
     def restore(cls, stored: StoredArrays, header: Mapping[str, Any]) -> "Scorer":
         """From what `arrays` and `header` gave."""
+        outputs, weights = (
+            stored.array("outputs", np.float32, (None,)),
+            stored.array("weights", np.float32, (None, None)),
+        )
         try:
-            layout, options = _check_header(header)
+            layout = Layout(header["layout"]["slots"], *(check_flag(name, header["layout"][name]) for name in _FLAGS))
+            if tuple(header["inputs"]) != input_names(layout):
+                expected, found = ", ".join(input_names(layout)), ", ".join(map(str, header["inputs"]))
+                raise InputError(f"expected a model of the inputs {expected}; found one of {found}")
+            low, high = (check_cost("a cost", cost) for cost in header["costs"])
+            return cls(layout, weights, outputs, **{name: header[name] for name in _OPTIONS}, costs=(low, high))
         except InputError as error:
             raise StorageError(f"{stored.path}: {error}") from None
-        except (KeyError, TypeError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise StorageError(f"{stored.path}: expected a model's header, found a damaged one") from error
-        outputs = stored.array("outputs", np.float32, (None,))
-        if not 1 <= len(outputs) <= MAX_UNITS:
-            raise StorageError(f"{stored.path}: expected 1 to {MAX_UNITS} units, found {len(outputs):,}")
-        weights = stored.array("weights", np.float32, (len(input_names(layout)), len(outputs)))
-        return cls(layout, weights, outputs, **options)
-
-
-def _check_header(header: Mapping[str, Any]) -> tuple[Layout, dict[str, Any]]:
-    slots = check_integer("slots", header["layout"]["slots"], 1, MAX_RANKED)
-    layout = Layout(slots, *(check_flag(name, header["layout"][name]) for name in ("raw", "game")))
-    if tuple(header["inputs"]) != input_names(layout):
-        expected, found = ", ".join(input_names(layout)), ", ".join(map(str, header["inputs"]))
-        raise InputError(f"expected a model of the inputs {expected}; found one of {found}")
-    return layout, {
-        "exponential": check_flag("exponential", header["exponential"]),
-        "ordering": check_choice("ordering", header["ordering"], ORDERINGS),
-        "q": check_choice("q", header["q"], Q_MODELS),
-        "budget": check_integer("budget", header["budget"], layout.game * 1, layout.game * MAX_BUDGET),
-    }
 
 
 def _describe(layout: Layout) -> str:

@@ -9,6 +9,7 @@ from torch import nn
 
 from dtsearch_env import Layout
 from dtsearch_env.meta.features import GLOBALS
+from othello import InputError
 
 
 class ScorerModule(nn.Module):
@@ -26,11 +27,11 @@ class ScorerModule(nn.Module):
         for parameter in (*self.direct.parameters(), self.output.weight):
             nn.init.zeros_(parameter)
 
-    def standardise(self, inputs: torch.Tensor) -> None:
+    def standardise(self, inputs: torch.Tensor, least_deviation: float = 0.0) -> None:
         """Take the scale from a sample. An input that does not vary in it is ignored."""
         deviations = inputs.std(0)
         self.centre.copy_(inputs.mean(0))
-        self.scale.copy_(torch.where(deviations > 1e-4, 1 / deviations, 0))
+        self.scale.copy_(torch.where(deviations > 1e-4, 1 / deviations.clamp(min=least_deviation), 0))
 
     def first_layer(self) -> tuple[torch.Tensor, torch.Tensor]:
         """The weights and biases of every unit, the linear one first, for inputs as they come."""
@@ -68,8 +69,9 @@ class SlotNetworks(nn.Module):
     def standardise(self, observations: torch.Tensor) -> None:
         shared, rows = split(self.layout, observations)
         inputs = torch.cat([shared[:, None].expand(-1, self.layout.slots, -1), rows], 2)
-        self.actor.standardise(inputs[rows[..., 0] > 0])
-        self.critic.standardise(self._pooled(observations))
+        least = 0.1 if self.layout.game else 0.0  # a sample covers only the start of a game
+        self.actor.standardise(inputs[rows[..., 0] > 0], least)
+        self.critic.standardise(self._pooled(observations), least)
 
     def _pooled(self, observations: torch.Tensor) -> torch.Tensor:
         shared, rows = split(self.layout, observations)
@@ -93,11 +95,13 @@ class SlotPolicy(MaskableActorCriticPolicy):
     """Use it as `MaskablePPO(SlotPolicy, env, policy_kwargs={"layout": Layout.of(env)})`."""
 
     def __init__(self, *args: Any, layout: Layout | None = None, units: int = 16, **kwargs: Any) -> None:
-        self._shape = {"layout": layout or Layout(), "units": units}
+        self._shape: dict[str, Any] = {"layout": layout or Layout(), "units": units}
         super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Any) -> None:
-        self.mlp_extractor: Any = SlotNetworks(**self._shape)  # type: ignore[arg-type]
+        if (found := self.observation_space.shape) != (expected := (self._shape["layout"].size,)):
+            raise InputError(f"expected observations of shape {expected}, found {found}; give the environment's layout")
+        self.mlp_extractor: Any = SlotNetworks(**self._shape)
         self.action_net: Any = nn.Identity()
         self.value_net: Any = nn.Identity()
         self.optimizer = self.optimizer_class(self.parameters(), **self.optimizer_kwargs | {"lr": lr_schedule(1)})

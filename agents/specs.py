@@ -2,13 +2,14 @@
 
 import difflib
 import functools
+import hashlib
 import importlib
 import importlib.util
 import inspect
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -71,6 +72,22 @@ def make_player(spec: str) -> Player:
     return agent if isinstance(agent, Player) else MetaPlayer(agent)
 
 
+def file_digests(specs: Iterable[str]) -> dict[str, dict[str, str]]:
+    """A run's setting that changes with the models and scripts that its specs name, so that it cannot resume stale."""
+    paths = sorted({os.path.expanduser(path) for spec in specs for path in _files_named(spec.strip())})
+    digests = {path: hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16] for path in paths if os.path.isfile(path)}
+    return {"files": digests} if digests else {}
+
+
+def _files_named(spec: str) -> list[str]:
+    name, _, options = spec.partition(":")
+    if name in BUILT_IN:
+        return [] if name == "gtp" else [part.partition("=")[2].strip() for part in options.split(",")]
+    if user := _USER_SPEC.fullmatch(spec):
+        return [user["module"].removesuffix(".py") + ".py"]
+    return [saved["path"]] if (saved := _MODEL_SPEC.fullmatch(spec)) else []
+
+
 def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
@@ -85,6 +102,8 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
             raise InputError(f"there is no file {saved['path']}")
         factory = functools.partial(Learned if saved["suffix"].lower() == "npz" else load_sb3, path)
         return factory, parse_options(saved["options"] or "")
+    if os.path.isfile(inside := os.path.join(spec, "model.npz")):
+        raise InputError(f"that is a run's folder; its model is {inside}")
     close = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     raise InputError(

@@ -1,7 +1,8 @@
 """The figures of docs/training.md. Runs are kept in runs/learning, and resume.
 
 `python benchmarks/learning.py train [NAME...]` trains three seeds of each, on one thread.
-`python benchmarks/learning.py report [NAME...]` scores them, and `shipped` scores `learned`, on the test split.
+`python benchmarks/learning.py report [NAME...]` scores them, on the test split; `shipped` and `match`
+are for `learned`.
 """
 
 import functools
@@ -24,6 +25,8 @@ from train.learning import run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import DECISION, GAME, Settings
 from train.learning.tasks import Decisions, Games, sample_of
+from train.runs import Runner
+from train.tournament import Match
 
 FOLDER = Path("runs/learning")
 SEEDS = (0, 1, 2)
@@ -42,6 +45,8 @@ STOCK_STEPS = 1_000_000
 EPISODES_WHEN_CHEAP, GAMES = 6_000, 600
 THRESHOLD_FACTORS = (0.03, 0.1, 0.3, 0.6, 1, 1.6)
 GAME_COSTS = (0.001, 0.0003, 0.0001, 0.00001)
+MATCH_COSTS = (0.0015, 0.0018, 0.0021, 0.0025, 0.003, 0.0035, 0.004, 0.0045, 0.005, 0.006, 0.008, 0.01)
+MATCH_KEYS = ("score", "node_ratio")
 
 
 def train(name: str) -> None:
@@ -108,6 +113,19 @@ def report_shipped() -> None:
     print_table(headings, rows)
 
 
+def report_match() -> None:
+    """`learned` gets the lowest cost at which it uses no more nodes than MGSS2 in games on another seed."""
+    rows = []
+    with Runner() as runner:
+        for rival in ("mgss2:cost=0.001", "mgss2:cost=1e-5"):
+            specs = (f"learned:cost={cost:g}" for cost in MATCH_COSTS)
+            spec = next(spec for spec in specs if Match(spec, rival, 100, 1).play(runner)["node_ratio"] > 1.02)
+            played = Match(spec, rival, 1_000, 2026).play(runner)
+            figures = [f"{played[key]:.3f} {format_interval(played[f'{key}_ci'], '.3f')}" for key in MATCH_KEYS]
+            rows.append([spec, rival, *figures])
+    print_table(["A", "B", "A's score in 1,000 games", "B's nodes over A's"], rows)
+
+
 def report_decisions(name: str) -> None:
     rows = []
     for cost in COSTS if "node_cost" in RUNS[name] else COSTS[:1]:
@@ -149,12 +167,12 @@ def models(name: str) -> list[Scorer]:
 
 
 def report(name: str) -> None:
-    special = {"shipped": report_shipped, "stock": report_stock, "game": report_games}
+    special = {"shipped": report_shipped, "match": report_match, "stock": report_stock, "game": report_games}
     special[name]() if name in special else report_decisions(name)
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in ("train", "report"):
         sys.exit(__doc__)
-    for run_name in sys.argv[2:] or [*RUNS, *["shipped"] * (sys.argv[1] == "report")]:
+    for run_name in sys.argv[2:] or [*RUNS, *["shipped", "match"] * (sys.argv[1] == "report")]:
         (train if sys.argv[1] == "train" else report)(run_name)

@@ -52,7 +52,8 @@ def test_the_three_make_an_environment(options):
 
 
 def test_the_model_makes_its_choices():
-    player = agents.make(f"{PINNED / 'voc-run' / 'model.npz'}:cost=0.003")
+    with pytest.warns(UserWarning, match="trained at costs 0.01 to 0.01"):
+        player = agents.make(f"{PINNED / 'voc-run' / 'model.npz'}:cost=0.003")
     assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 89), (9, 49)]
 
 

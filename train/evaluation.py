@@ -10,6 +10,7 @@ import numpy as np
 
 import agents
 from agents.meta_player import EpisodeRunner
+from agents.specs import file_digests
 from dtsearch_env.arguments import DEFAULT_COST, check_cost
 from dtsearch_env.meta.env import STOP, OthelloMetaEnv
 from dtsearch_env.positions.bank import Positions
@@ -63,7 +64,8 @@ class Episodes:
         """For each spec, each of `MEASURES` by position. `as_players` takes an agent's `choose` if it has one."""
         specs = list(dict.fromkeys(specs))
         work = functools.partial(_score_episodes, specs, cost, self.prelabelled, as_players)
-        records = runner.map(work, self.rows, name, {"specs": specs, "node_cost": cost, "episodes": self.digest()})
+        settings = {"specs": specs, "node_cost": cost, "episodes": self.digest(), **file_digests(specs)}
+        records = runner.map(work, self.rows, name, settings)
         scores = np.fromiter(records, (float, (len(specs), len(MEASURES))))
         repeats = np.bincount(self.units)
         return {

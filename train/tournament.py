@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import agents
+from agents.specs import file_digests
 from othello import Board, Game, InputError, write_games
 from othello.errors import check_integer
 from othello.hashing import MAX_SEED
@@ -53,7 +54,8 @@ class Match:
         work = functools.partial(_play_pairs, self.first, self.second, self.seed)
         name = f"match-{hashlib.sha256(repr(self.settings).encode()).hexdigest()[:12]}"
         tally = _Tally()
-        pairs = map(tally.add, runner.map(work, self._pairs(), name, self.settings))
+        settings = self.settings | file_digests((self.first, self.second))
+        pairs = map(tally.add, runner.map(work, self._pairs(), name, settings))
         if save is None:
             for _ in pairs:
                 pass

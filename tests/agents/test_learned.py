@@ -84,6 +84,25 @@ def test_a_fixed_cost_overrides_the_environments():
     assert not np.array_equal(Learned(scorer).predict(dear)[0], expected)
 
 
+def test_a_player_takes_the_cost_that_its_model_was_trained_at():
+    scorer = random_scorer(Layout(), costs=(0.0003, 0.001))
+    assert Learned(scorer).cost == 0.001
+    with pytest.warns(UserWarning, match="trained at costs 0.0003 to 0.001 is used at 0.01"):
+        Learned(scorer, cost=0.01)
+
+
+def test_a_cap_that_is_not_reached_changes_no_choice():
+    players = [Learned(cost=0.003, max_nodes=cap) for cap in (1_024, None, 65_536)]
+    for seed in range(10):
+        assert len({player.choose(random_board(seed, 25), seed) for player in players}) == 1
+
+
+@pytest.mark.parametrize(("slots", "units"), [(16, 1_024), (1_000, 4)])
+def test_a_scorer_too_large_for_the_kernels_is_refused(slots, units):
+    with pytest.raises(InputError, match="256"):
+        random_scorer(Layout(slots), units)
+
+
 def test_a_game_model_keeps_its_budget_as_a_player():
     rule = {"bias": 0.6, "spent_on_move": -1.0, "influence": 0.1}
     scorer = Scorer.from_terms(Layout(game=True), (1.0, rule), budget=300)
@@ -120,7 +139,7 @@ def test_another_layout_is_refused_with_both(options, found):
         ({"inputs": ["bias", "colour"]}, {}, "expected a model of the inputs bias, cost.*found one of bias, colour"),
         ({"layout": None}, {}, "expected a model's header, found a damaged one"),
         ({"budget": 5}, {}, "budget must be"),
-        ({}, {"weights": np.zeros((3, 5), np.float32)}, r"expected 'weights'.*found float32 of shape \(3, 5\)"),
+        ({}, {"weights": np.zeros((3, 5), np.float32)}, r"expected weights of shape \(24, 5\), found \(3, 5\)"),
         ({}, {"outputs": np.full(5, np.nan, np.float32)}, "not finite"),
         ({}, {"outputs": np.zeros(257, np.float32)}, "expected 1 to 256 units, found 257"),
     ],
@@ -137,7 +156,7 @@ def test_a_damaged_model_is_refused_or_plays(tmp_path_factory, edits):
     path = tmp_path_factory.getbasetemp() / "damaged.npz"
     path.write_bytes(edited(SHIPPED_FILE.read_bytes(), edits))
     with contextlib.suppress(InputError):
-        assert agents.make(f"{path}:cost=0.1").choose(Board()).move in (19, 26, 37, 44)
+        assert agents.make(f"{path}:cost=0.02").choose(Board()).move in (19, 26, 37, 44)
 
 
 @pytest.mark.parametrize("name", ["PPO", "A2C", "DQN", "MaskablePPO"])

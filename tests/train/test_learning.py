@@ -16,6 +16,7 @@ from dtsearch_env import Layout
 from dtsearch_env.meta.features import GLOBALS
 from dtsearch_env.positions.bank import Positions
 from othello import Board, InputError
+from tests.oracles.games import random_board
 from train.cli import app
 from train.evaluation import Episodes, evaluate
 from train.learning import experience, run
@@ -23,10 +24,14 @@ from train.learning.analytic import analytic_scorer
 from train.learning.settings import GAME, Settings
 from train.learning.stopping import fit_stopping, mean_return
 from train.learning.tasks import Decisions, Games, sample_of
+from train.runs import Runner
+from train.runs.folder import held_folder
+from train.tournament import Match
 
 SMALL = {
     "voc": {"algo": "voc", "episodes": 30},
     "voc, raw": {"algo": "voc", "episodes": 30, "observation": "raw", "slots": 4, "node_cost": (0.003, 0.03)},
+    "voc, with nothing worth its cost": {"algo": "voc", "episodes": 4, "node_cost": 10},
     "bmps": {"algo": "bmps", "episodes": 10, "ordering": "plausible", "q": "rich"},
     "ppo": {"algo": "ppo", "steps": 100},
     "ppo, warm": {"algo": "ppo", "steps": 100, "warm_start": "mgss2"},
@@ -172,6 +177,8 @@ def test_a_run_is_never_overwritten_or_resumed_with_other_settings(tmp_path):
         run.train(tmp_path, **options)
     with pytest.raises(InputError, match="has seed 0, not 1"):
         run.train(tmp_path, resume=True, seed=1)
+    with held_folder(tmp_path), pytest.raises(InputError, match="another run is writing"):
+        run.train(tmp_path, resume=True)
     assert run.train(tmp_path, resume=True, node_cost=0.01, rounds=2)["rounds_done"] == 2
     (tmp_path / run.CHECKPOINT).write_bytes(b"damaged")
     with pytest.raises(InputError, match="expected a dtsearch checkpoint file"):
@@ -189,7 +196,7 @@ def test_a_run_is_never_overwritten_or_resumed_with_other_settings(tmp_path):
         ("--warm-start mgss2", "is for --algo ppo"),
         ("--algo bmps --observation raw", "analytic features"),
         ("--env OthelloMetaGame-v0", "has no oracle"),
-        ("--episodes 100001", "100,000"),
+        ("--episodes 20001", "20,000"),
     ],
 )
 def test_bad_options_are_refused_before_anything_is_written(tmp_path, arguments, message):
@@ -197,6 +204,33 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, arguments,
     assert isinstance(error, InputError)
     assert message in str(error)
     assert not (tmp_path / "run").exists()
+
+
+def test_saved_scores_are_not_taken_for_those_of_a_changed_model(tmp_path):
+    model = str(tmp_path / "model.npz")
+
+    def match():
+        with Runner(out=tmp_path / "match") as runner:
+            Match(model, "random-move", 2).play(runner)
+
+    for score in (match, lambda: evaluate([model], 4, out=tmp_path / "evaluate")):
+        analytic_scorer("mgss2", Settings()).save(model)
+        score()
+        analytic_scorer("mgssx", Settings()).save(model)
+        with pytest.raises(InputError, match="files"):
+            score()
+
+
+def test_own_positions_train_and_may_not_change_under_a_run(tmp_path):
+    path, boards = tmp_path / "own.obf", [random_board(seed, 52) for seed in range(30)]
+    path.write_text("\n".join(board.to_obf() for board in boards))
+    options = f"train --out {tmp_path / 'run'} --algo bmps --episodes 4 --rounds 1 --q rich --positions {path}"
+    said = CliRunner().invoke(app, options.split()).stdout
+    assert "evaluate mgss2:ordering=random,q=rich" in said
+    assert "Do not test it on the file" in said
+    path.write_text("\n".join(board.to_obf() for board in boards[5:]))
+    with pytest.raises(InputError, match="positions have changed"):
+        run.train(tmp_path / "run", resume=True, rounds=2)
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):

@@ -60,5 +60,5 @@ def _print_report(report: dict[str, Any]) -> None:
     )
     for key, measure in (("node_ratio", "nodes"), ("seconds_ratio", "seconds")):
         if report[key]:
-            ratio = f"{report[key]:,.4g} {format_interval(report[f'{key}_ci'], ',.4g')}"
+            ratio = f"{report[key]:,.4g} {format_interval(report[f'{key}_ci'], ',.4g')}".removesuffix(" none")
             print(f"{report['players'][1]} takes {ratio} times the {measure} of {report['players'][0]}.")

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -64,14 +65,32 @@ def _parse_cost(text: str) -> float | tuple[float, ...]:
 
 
 def _describe(report: dict[str, Any]) -> str:
-    import shlex
-
     from train.intervals import format_interval
 
-    chosen, model, cost = report["chosen"], shlex.quote(report["model"]), report["settings"]["node_cost"]
-    test = f"evaluate mgss2 {model} --node-cost {cost[1]:g}" if cost else f"match {model} alphabeta:depth=4"
-    return (
+    chosen, positions = report["chosen"], report["settings"]["positions"]
+    text = (
         f"Kept round {chosen['round']} of {report['rounds_done']}. On {report['validation']['episodes']:,} validation "
-        f"episodes it returns {chosen['return']:+.3f}, which is MGSS2's {chosen['vs_mgss2']:+.3f} "
-        f"{format_interval(chosen['vs_mgss2_ci'])}.\nIt was chosen on those, so test it: dtsearch {test}"
+        f"episodes its return is {chosen['return']:+.3f}, and that less MGSS2's is {chosen['vs_mgss2']:+.3f} "
+        f"{format_interval(chosen['vs_mgss2_ci'])}.\nIt was chosen on those, so test it: {_test_command(report)}"
     )
+    if positions and not positions.endswith(".npz"):
+        text += "\nDo not test it on the file that it was trained on. `dtsearch fit --from-games` keeps a test split."
+    return text
+
+
+def _test_command(report: dict[str, Any]) -> str:
+    """Against MGSS2 on the same kind of tree. Only a match takes a model of another layout than the default."""
+    from dtsearch_env.meta.layout import DEFAULT_SLOTS
+
+    settings, model = report["settings"], report["model"]
+    tree = f"ordering={settings['ordering']},q={settings['q']}"
+    rival = "mgss2" if tree == "ordering=random,q=paper" else f"mgss2:{tree}"
+    if settings["node_cost"] is None:
+        words = ["match", model, "alphabeta:depth=4"]
+    elif settings["slots"] != DEFAULT_SLOTS:
+        words = ["match", model, rival]
+    else:
+        words = ["evaluate", rival, model, "--node-cost", f"{settings['node_cost'][1]:g}"]
+        if (settings["positions"] or "").endswith(".npz"):
+            words += ["--positions", settings["positions"]]
+    return shlex.join(["dtsearch", *words])

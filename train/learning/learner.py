@@ -37,5 +37,6 @@ def restore_torch_state(module: torch.nn.Module, adam: Any, stored: StoredArrays
         number: {name: tensor(f"adam.{number}.{name}", parameter.shape) for name in ("exp_avg", "exp_avg_sq")}
         | {"step": tensor(f"adam.{number}.step", ())}
         for number, parameter in enumerate(module.parameters())
+        if f"adam.{number}.step" in stored.arrays  # there are none before the first update
     }
     adam.load_state_dict(adam.state_dict() | {"state": moments})

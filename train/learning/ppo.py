@@ -20,7 +20,7 @@ from train.learning.tasks import Decisions, Games
 _ENVS, _STEPS_AN_UPDATE = 256, 64
 _OPTIONS: dict[str, Any] = {"gamma": 1.0, "gae_lambda": 0.95, "batch_size": 2048, "n_epochs": 1, "max_grad_norm": 1.0}
 _LEARNING_RATE, _WARM_LEARNING_RATE = 0.005, 0.001
-_SAMPLE_STEPS, _CLONING_STEPS, _CLONING_BATCH = 40, 400, 512
+_SAMPLE_STEPS, _CLONING_SLOT_STEPS, _CLONING_BATCH = 40, 6_400, 512
 _FIRST_LOGIT = 1.0
 
 
@@ -58,7 +58,7 @@ class ProximalPolicy:
         """Set the inputs' scale from a sample, and clone the teacher on it if there is one."""
         settings = self._settings
         teacher = settings.warm_start and Learned(analytic_scorer(settings.warm_start, settings), env=self._env)
-        steps = min(_CLONING_STEPS if teacher else _SAMPLE_STEPS, settings.steps)
+        steps = min(_CLONING_SLOT_STEPS // max(settings.slots, 16) if teacher else _SAMPLE_STEPS, settings.steps)
         observations, masks, actions = self._watch(teacher, steps, rng)
         self._networks.standardise(observations)
         torch.nn.init.constant_(self._networks.actor.direct.bias, _FIRST_LOGIT + 2 * (settings.env == GAME))

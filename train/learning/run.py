@@ -26,6 +26,7 @@ from train.learning.settings import Settings
 from train.learning.tasks import make_task
 from train.learning.voc import GainRegression
 from train.reports.output import save_figure
+from train.runs.folder import held_folder
 
 FORMAT_VERSION = 1
 MODEL, CHECKPOINT, CURVE, LOGS = "model.npz", "checkpoint.npz", "curve.png", "tensorboard"
@@ -43,25 +44,19 @@ def train(out: Path, resume: bool = False, threads: int | None = None, **options
     With `resume`, the saved settings hold, and only `rounds` may differ from them.
     """
     threads = check_threads(threads)
-    stored = _open_checkpoint(out / CHECKPOINT, resume)
-    settings = _resumed_settings(stored, options) if stored else Settings(**options)
+    fresh = None if resume else Settings(**options)  # before anything is written
+    if resume and not (out / CHECKPOINT).exists():
+        raise InputError(f"there is nothing to resume: {out / CHECKPOINT} does not exist")
     torch.set_num_threads(1)  # the networks are too small to gain from more
-    run = _Run(settings, out, threads)
-    if stored:
-        run.restore(stored)
-    out.mkdir(parents=True, exist_ok=True)
-    with (
-        SummaryWriter(out / LOGS, purge_step=run.done + 1) as logs,
-        progress_bar(settings.algo, settings.rounds) as advance,
-    ):
-        advance(run.done)
-        while run.done < settings.rounds:
-            for name, figure in run.next_round().items():
-                logs.add_scalar(name, figure, run.done)
-            logs.flush()
-            run.save()
-            advance(1)
-    run.publish()
+    with held_folder(out):
+        if fresh:
+            _check_unused(out)
+            run = _Run(fresh, out, threads)
+        else:
+            stored = StoredArrays(out / CHECKPOINT, "checkpoint", FORMAT_VERSION)
+            run = _Run(_resumed_settings(stored, options), out, threads)
+            run.restore(stored)
+        run.finish()
     return {"version": FORMAT_VERSION, "model": str(out / MODEL), **run.summary()}
 
 
@@ -82,7 +77,22 @@ class _Run:
         np.random.seed(rng.integers(2**32))  # noqa: NPY002  Stable-Baselines3 shuffles with it
         return rng
 
-    def next_round(self) -> dict[str, float]:
+    def finish(self) -> None:
+        rounds = self._settings.rounds
+        with (
+            SummaryWriter(self._out / LOGS, purge_step=self.done + 1) as logs,
+            progress_bar(self._settings.algo, rounds) as advance,
+        ):
+            advance(self.done)
+            while self.done < rounds:
+                for name, figure in self._next_round().items():
+                    logs.add_scalar(name, figure, self.done)
+                logs.flush()
+                self._save()
+                advance(1)
+        self._publish()
+
+    def _next_round(self) -> dict[str, float]:
         start, rounds = time.perf_counter(), self._settings.rounds
         learned = self._learner.learn(self.done, self._seed_chance(self.done))
         figures = {f"train/{name}": figure for name, figure in learned.items()}
@@ -113,16 +123,19 @@ class _Run:
         progress = {"rounds_done": self.done, "seconds": self._seconds, "curve": self._curve, "chosen": self._chosen()}
         return {"settings": dataclasses.asdict(self._settings), "validation": validation, **progress}
 
-    def save(self) -> None:
+    def _save(self) -> None:
         """The checkpoint first: all else can be made again from it."""
         assert self._best
-        arrays, about = self._learner.state() | self._best.arrays(), self.summary() | {"best": self._best.header()}
+        arrays, about = (
+            self._learner.state() | self._best.arrays(),
+            self.summary() | {"best": self._best.header(), "data": self._task.digest},
+        )
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise InputError(f"training diverged in round {self.done}; {self._out} keeps the round before it")
         save_arrays(self._out / CHECKPOINT, "checkpoint", FORMAT_VERSION, arrays, about)
-        self.publish()
+        self._publish()
 
-    def publish(self) -> None:
+    def _publish(self) -> None:
         assert self._best
         self._best.save(self._out / MODEL, {"settings": dataclasses.asdict(self._settings), "chosen": self._chosen()})
         save_figure(learning_curve(self.summary()), self._out / CURVE)
@@ -132,17 +145,19 @@ class _Run:
             self.done, self._seconds = int(stored.about["rounds_done"]), float(stored.about["seconds"])
             self._curve, self._best = list(stored.about["curve"]), Scorer.restore(stored, stored.about["best"])
             self._chosen()
+            data = stored.about["data"]
         except (KeyError, TypeError, ValueError) as error:
             raise StorageError(f"{stored.path}: expected a run's progress, found a damaged record") from error
+        if data != self._task.digest:
+            raise InputError(f"{stored.path}: the positions have changed since this run began")
         self._learner.restore(stored)
 
 
-def _open_checkpoint(path: Path, resume: bool) -> StoredArrays | None:
-    if resume and not path.exists():
-        raise InputError(f"there is nothing to resume: {path} does not exist")
-    if not resume and (path.exists() or path.with_name(MODEL).exists()):
-        raise InputError(f"{path.parent} holds a run already: go on with --resume, or choose another --out")
-    return StoredArrays(path, "checkpoint", FORMAT_VERSION) if resume else None
+def _check_unused(out: Path) -> None:
+    if (out / CHECKPOINT).exists():
+        raise InputError(f"{out} holds a run already: go on with --resume, or choose another --out")
+    if (out / MODEL).exists():
+        raise InputError(f"{out} holds a model already: choose another --out")
 
 
 def _resumed_settings(stored: StoredArrays, options: dict[str, Any]) -> Settings:

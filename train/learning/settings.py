@@ -13,7 +13,7 @@ from othello.errors import InputError, check_choice, check_integer
 DECISION, GAME = "OthelloMeta-v0", "OthelloMetaGame-v0"
 ALGORITHMS = ("voc", "bmps", "ppo")
 TEACHERS = ("mgss2", "mgssx")
-MAX_ROUNDS, MAX_EPISODES, MAX_GAMES, MAX_STEPS = 10_000, 100_000, 4_000, 10**9
+MAX_ROUNDS, MAX_EPISODES, MAX_GAMES, MAX_STEPS = 10_000, 20_000, 4_000, 10**9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,4 +96,4 @@ class Settings:
 
     @property
     def scorer_options(self) -> dict[str, Any]:
-        return {"ordering": self.ordering, "q": self.q, "budget": self.budget or 0}
+        return {"ordering": self.ordering, "q": self.q, "budget": self.budget or 0, "costs": self.node_cost or (0, 0)}

@@ -1,5 +1,6 @@
 """What a learner is scored on. The same sample gives every policy the same positions, costs and successor orders."""
 
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -47,6 +48,7 @@ class Decisions:
     def __init__(self, settings: Settings, threads: int) -> None:
         self._settings, self.threads = settings, threads
         positions = _labelled(Positions.of(settings.positions, "train"))
+        self.digest = hashlib.sha256(positions.labels.tobytes()).hexdigest()[:16]
         first_kept = len(positions) - len(positions) // _VALIDATION_SHARE
         self.positions = positions.take(np.arange(first_kept))
         kept = positions.take(np.arange(first_kept, len(positions)))
@@ -91,6 +93,8 @@ class Decisions:
 
 class Games:
     """Episodes of `OthelloMetaGame-v0`. A sample is their seeds."""
+
+    digest = ""  # it has no data
 
     def __init__(self, settings: Settings, threads: int) -> None:
         self.env_options = settings.env_options | {"threads": threads}

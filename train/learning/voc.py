@@ -42,12 +42,12 @@ class GainRegression:
     def learn(self, round_number: int, rng: np.random.Generator) -> dict[str, float]:
         sample = self._task.sample(rng, self._settings.episodes)
         exploring, greedy = np.split(sample, [max(len(sample) // _EXPLORING_SHARE, 1)])
-        if round_number == 0:
+        if not self._adam.state:  # nothing has been learned yet
             steps = record(self._task, self._random_policy(), exploring, 0.0, 1.0)
         else:
             steps = record(self._task, self.scorer(), exploring, -_OVERRUN, _EXPLORATION)
         steps = steps[~np.isnan(steps["gain"])]
-        loss = self._regress(steps, round_number == 0, rng) if len(steps) > 1 else math.nan
+        loss = self._regress(steps, rng) if len(steps) > 1 else math.nan
         steps = record(self._task, self.scorer(), greedy, -_OVERRUN, 0.0)
         self._bar += self._by_input(fit_stopping(steps, np.ascontiguousarray(greedy["cost"]), int(rng.integers(2**32))))
         return {"loss": loss, "steps_recorded": len(steps)}
@@ -57,12 +57,12 @@ class GainRegression:
         bar = {BIAS: math.log(10) - math.log(NEGLIGIBLE) / 2, "cost": -LOG_RANGE / 2, "nodes": -COUNT_RANGE}
         return Scorer.from_terms(self._settings.layout, (1.0, bar))
 
-    def _regress(self, steps: np.ndarray, is_first: bool, rng: np.random.Generator) -> float:
+    def _regress(self, steps: np.ndarray, rng: np.random.Generator) -> float:
         """Poisson regression, which fits the mean of gains that are mostly near zero."""
         inputs, gains = torch.tensor(steps["inputs"][:, self._columns]), torch.tensor(steps["gain"].copy())
         inputs[:, [name in _ABOUT_COST for name in self._names[1:]]] = 0
         mean_gain = max(float(gains.mean()), NEGLIGIBLE)
-        if is_first:
+        if not self._adam.state:
             self._module.standardise(inputs)
             torch.nn.init.constant_(self._module.direct.bias, math.log(mean_gain))
         updates, losses = min(_UPDATES, len(gains) // 20 + 1), []

@@ -28,11 +28,8 @@ class RunFolder:
 
     def __init__(self, path: StrPath, settings: Mapping[str, Any]) -> None:
         self.path = Path(path)
-        if self.path.is_file():
-            raise InputError(f"{path}: expected a folder for the run, found a file")
-        self.path.mkdir(parents=True, exist_ok=True)
         with contextlib.ExitStack() as stack:
-            _lock(stack.enter_context((self.path / ".lock").open("ab")), self.path)
+            stack.enter_context(held_folder(self.path))
             manifest, header = self.path / "run.json", _header(settings)
             if not manifest.exists():
                 write_text(manifest, json.dumps(header, indent=2) + "\n")
@@ -113,6 +110,17 @@ class Journal:
 def _checksum(record: Any) -> int:
     """Of the value and not of its spelling, so that spacing and the order of keys are free."""
     return zlib.crc32(json.dumps(record, sort_keys=True).encode())
+
+
+@contextlib.contextmanager
+def held_folder(path: Path) -> Iterator[None]:
+    """Make a run's folder if need be, and keep other runs out of it."""
+    if path.is_file():
+        raise InputError(f"{path}: expected a folder for the run, found a file")
+    path.mkdir(parents=True, exist_ok=True)
+    with (path / ".lock").open("ab") as file:
+        _lock(file, path)
+        yield
 
 
 def _lock(file: IO[bytes], folder: Path) -> None:
