@@ -30,15 +30,16 @@ class NodeView(NamedTuple):
 
 def root_values(nodes: np.ndarray) -> dict[int, float]:
     """Each root move's backed-up value, in discs."""
-    children = nodes[np.flatnonzero(nodes["parent"][: nodes["size"][ROOT]] == ROOT)]
-    return dict(zip(children["move"].tolist(), (children["sign"] * children["value"]).tolist(), strict=True))
+    children = (nodes["parent"][: nodes["size"][ROOT]] == ROOT).nonzero()[0]  # by column: whole records copy slowly
+    values = nodes["sign"][children] * nodes["value"][children]
+    return dict(zip(nodes["move"][children].tolist(), values.tolist(), strict=True))
 
 
 class TreeView:
     """The tree at one step: `view[0]` is the root, and nodes are numbered as they were made."""
 
     def __init__(self, nodes: np.ndarray, board: Board, slots: np.ndarray, node_cost: float) -> None:
-        self._nodes = nodes[: nodes["size"][ROOT]].copy()
+        self._nodes = nodes[: nodes["size"][ROOT]].view(np.uint8).copy().view(nodes.dtype)
         self.board = board
         self.slots = [None if index == NO_NODE else index for index in slots.tolist()]  # action i + 1 expands slots[i]
         self.node_cost = node_cost
