@@ -45,7 +45,7 @@ STOCK_STEPS = 1_000_000
 EPISODES_WHEN_CHEAP, GAMES = 6_000, 600
 THRESHOLD_FACTORS = (0.03, 0.1, 0.3, 0.6, 1, 1.6)
 GAME_COSTS = (0.001, 0.0003, 0.0001, 0.00001)
-MATCH_COSTS = (0.0015, 0.0018, 0.0021, 0.0025, 0.003, 0.0035, 0.004, 0.0045, 0.005, 0.006, 0.008, 0.01)
+MATCH_COSTS = (0.006, 0.005, 0.0045, 0.004, 0.003, 0.0025, 0.002)
 MATCH_KEYS = ("score", "node_ratio")
 
 
@@ -118,8 +118,10 @@ def report_match() -> None:
     rows = []
     with Runner() as runner:
         for rival in ("mgss2:cost=0.001", "mgss2:cost=1e-5"):
-            specs = (f"learned:cost={cost:g}" for cost in MATCH_COSTS)
-            spec = next(spec for spec in specs if Match(spec, rival, 100, 1).play(runner)["node_ratio"] > 1.02)
+            for cost in MATCH_COSTS:
+                if Match(f"learned:cost={cost:g}", rival, 400, 1).play(runner)["node_ratio"] < 1:
+                    break
+                spec = f"learned:cost={cost:g}"
             played = Match(spec, rival, 1_000, 2026).play(runner)
             figures = [f"{played[key]:.3f} {format_interval(played[f'{key}_ci'], '.3f')}" for key in MATCH_KEYS]
             rows.append([spec, rival, *figures])

@@ -40,8 +40,6 @@ PARTS = [
     "nodes=300,backup=paper",
     "nodes=300",
     "cost=0.00055,goal=discs",
-    "nodes=30,myopic=0",
-    "nodes=30",
 ]
 
 
