@@ -26,7 +26,7 @@ for _name in (module.name for module in pkgutil.iter_modules(commands.__path__))
 
 def run() -> None:
     """Run the command line. Bad input ends in one line on standard error, unless DTSEARCH_TRACEBACK is set."""
-    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     try:
         app(prog_name="dtsearch")
     except (ValueError, OSError) as error:
