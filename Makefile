@@ -10,10 +10,10 @@ test: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist worksteal
 
 test-bounds: .venv/dev-installed
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 test-install:
 	$(PYTHON) .ci/installs.py wheel
@@ -34,7 +34,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,cluster,dev]'
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e '.[train,cluster,dev]'
 	touch $@ .venv/core-installed
 
 .venv/peers-installed: pyproject.toml | $(BIN)/python

@@ -63,6 +63,7 @@ def specs(draw):
     return f"{name}:" + ",".join(f"{key}={value}" for key, value in options.items())
 
 
+@pytest.mark.filterwarnings("ignore:a model trained at")
 @settings(max_examples=400)
 @given(specs() | st.text(max_size=12))
 def test_any_spec_plays_a_legal_move_or_is_refused(spec):

@@ -55,7 +55,7 @@ def test_a_killed_match_goes_on_and_refuses_other_settings(dtsearch, tmp_path):
         process.kill()
     assert process.returncode == -signal.SIGKILL
     resumed = json.loads(dtsearch(*arguments).stdout)
-    assert resumed | UNTIMED == play(Match("mgss2", "alphabeta:depth=2", 600))
+    assert resumed | UNTIMED == play(Match("mgss2", "alphabeta:depth=2", 600)) | {"skipped": 0}
     assert "seed" in dtsearch(*arguments, "--seed", 1, status=1).stderr
 
 
