@@ -20,7 +20,7 @@ from dtsearch_env.positions.bank import Positions
 from dtsearch_env.vector.sb3 import make_sb3_env
 from train.console import print_table
 from train.evaluation import Episodes, evaluate
-from train.intervals import format_interval, mean_interval, score_interval
+from train.intervals import format_interval, format_mean, score_interval
 from train.learning import run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import DECISION, GAME, Settings
@@ -78,10 +78,6 @@ def analytic_returns(name: str, cost: float, episodes: int, threshold: float | N
     return test_returns(analytic_scorer(name, Settings(), threshold), cost, episodes)
 
 
-def with_interval(samples: np.ndarray) -> str:
-    return f"{samples.mean():+.3f} {format_interval(mean_interval(samples))}"
-
-
 def tuned_threshold(cost: float) -> float:
     """The threshold at which MGSS2 returns the most on 8,000 positions of the train split."""
     sample = decisions().validation.copy()
@@ -99,7 +95,7 @@ def report_shipped() -> None:
         mgss2, mgssx = (analytic_returns(name, cost, 20_000) for name in ("mgss2", "mgssx"))
         tuned = analytic_returns("mgss2", cost, 20_000, threshold)
         figures = mgss2, mgssx - mgss2, returns, returns - mgss2, returns - tuned, returns - mgssx
-        rows.append([f"{cost:g}", f"{threshold:g}", *map(with_interval, figures)])
+        rows.append([f"{cost:g}", f"{threshold:g}", *map(format_mean, figures)])
     headings = [
         "cost",
         "tuned threshold",
@@ -134,7 +130,7 @@ def report_decisions(name: str) -> None:
         episodes = 20_000 if cost == COSTS[0] else EPISODES_WHEN_CHEAP
         reference = analytic_returns("mgss2", cost, episodes)
         gaps = [test_returns(scorer, cost, episodes) - reference for scorer in models(name)]
-        rows.append([name, f"{cost:g}", f"{episodes:,}", f"{reference.mean():+.3f}", *map(with_interval, gaps)])
+        rows.append([name, f"{cost:g}", f"{episodes:,}", f"{reference.mean():+.3f}", *map(format_mean, gaps)])
     print_table(["run", "cost", "episodes", "mgss2", *(f"seed {seed}, less that" for seed in SEEDS)], rows)
 
 
@@ -158,7 +154,7 @@ def report_games() -> None:
     scores = {name: (task.returns(scorer, fresh) + 1) / 2 for name, scorer in scorers.items()}
     reference = next(iter(scores.values()))
     rows = [
-        [name, f"{row.mean():.3f} {format_interval(score_interval(row), '.3f')}", with_interval(row - reference)]
+        [name, f"{row.mean():.3f} {format_interval(score_interval(row), '.3f')}", format_mean(row - reference)]
         for name, row in scores.items()
     ]
     print_table(["policy", f"score in {GAMES} games", "less MGSS2's"], rows)

@@ -10,7 +10,7 @@ from agents import MGSSX
 from dtsearch_env.positions.bank import Positions
 from train.console import print_table
 from train.evaluation import Episodes
-from train.intervals import format_interval, mean_interval
+from train.intervals import format_interval, format_mean
 from train.runs import Runner
 from train.tournament import Match
 
@@ -43,10 +43,6 @@ PARTS = [
 ]
 
 
-def with_interval(samples: np.ndarray, style: str) -> str:
-    return f"{samples.mean():{style}} {format_interval(mean_interval(samples), style)}"
-
-
 def matches(runner: Runner, pairings: list[tuple[str, str, int]]) -> Table:
     rows = []
     for first, second, games in pairings:
@@ -63,8 +59,8 @@ def parts(runner: Runner) -> Table:
     scores = Episodes(20_000).score(runner, [f"mgssx:{options}" for options in PARTS], 0.0, "parts", as_players=True)
     rows, before = [], None
     for spec, score in scores.items():
-        change = "" if before is None else with_interval(score["regret"] - before, "+.3f")
-        rows.append([spec, f"{score['nodes'].mean():.0f}", with_interval(score["regret"], ".3f"), change])
+        change = "" if before is None else format_mean(score["regret"] - before, "+.3f")
+        rows.append([spec, f"{score['nodes'].mean():.0f}", format_mean(score["regret"], ".3f"), change])
         before = score["regret"]
     return ["spec", "nodes", "regret", "less the row above"], rows
 
@@ -83,7 +79,7 @@ def size(_: Runner) -> Table:
             times.append((time.perf_counter() - start) / nodes * 1e6)
             tree = player.nodes_made()
             repeats.append(1 - len(np.unique(tree[["mover", "other"]])) / len(tree))
-        figures = with_interval(np.array(times), ".2f"), str(tree.itemsize), with_interval(np.array(repeats), ".0%")
+        figures = format_mean(np.array(times), ".2f"), str(tree.itemsize), format_mean(np.array(repeats), ".0%")
         rows.append([f"{nodes:,}", *figures])
     return ["nodes", f"µs a node, {len(boards)} positions", "bytes a node", "transpositions"], rows
 

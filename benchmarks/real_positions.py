@@ -24,7 +24,7 @@ from train.evaluation import REFERENCE, Episodes
 from train.fitting.bank_positions import distinct_decisions
 from train.fitting.game_bank import BankSettings, positions_by_game
 from train.fitting.labels import labelled
-from train.intervals import format_interval, mean_interval
+from train.intervals import format_mean
 from train.runs import Runner
 
 DATA = Path(os.environ.get("DTSEARCH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -77,18 +77,14 @@ def score_by_game(sample: Sample, specs: list[str], cost: float, seed: int, runn
     }
 
 
-def with_interval(values: np.ndarray, style: str = "+.3f") -> str:
-    return f"{values.mean():{style}} {format_interval(mean_interval(values), style)}"
-
-
 def print_ranking(scores: dict[str, dict], specs: list[str]) -> None:
     ranked = sorted(specs, key=lambda spec: -scores[spec]["return"].mean())
     print("| policy | return | regret | nodes | less MGSS2's | lead over the next |\n" + "|---" * 6 + "|")
     for spec, below in itertools.zip_longest(ranked, ranked[1:]):
         own = scores[spec]
-        cells = [f"`{spec}`", with_interval(own["return"]), with_interval(own["regret"], ".2f")]
-        cells += [f"{own['nodes'].mean():,.0f}", with_interval(own["return"] - scores[REFERENCE]["return"])]
-        cells += [with_interval(own["return"] - scores[below]["return"]) if below else ""]
+        cells = [f"`{spec}`", format_mean(own["return"]), format_mean(own["regret"], ".2f")]
+        cells += [f"{own['nodes'].mean():,.0f}", format_mean(own["return"] - scores[REFERENCE]["return"])]
+        cells += [format_mean(own["return"] - scores[below]["return"]) if below else ""]
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -56,6 +56,10 @@ def format_interval(interval: list[float] | None, style: str = "+.3f") -> str:
     return "none" if interval is None else f"[{interval[0]:{style}}, {interval[1]:{style}}]"
 
 
+def format_mean(samples: np.ndarray, style: str = "+.3f") -> str:
+    return f"{samples.mean():{style}} {format_interval(mean_interval(samples), style)}"
+
+
 def _finite(samples: ArrayLike) -> np.ndarray:
     values = np.asarray(samples, np.float64)
     if values.ndim != 1 or not np.isfinite(values).all():
