@@ -222,7 +222,7 @@ def test_a_bad_record_is_named_or_skipped_and_counted(saved, content, message, g
         ("", "no game or position"),
         ("Dear diary\n", "found 'Dear diary' on line 1"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary file"),
-        (gzip.compress(b"f5d6"), "unpack it first"),
+        (gzip.compress(b"f5d6", mtime=0), "unpack it first"),
         (OBF, "only positions"),
     ],
 )
