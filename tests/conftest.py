@@ -12,6 +12,11 @@ settings.load_profile("seeded")
 PROJECT = Path(__file__).parents[1]
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same ids, and packed bytes can hold the time. Long texts would only be in the way."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 80) else None
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of public Othello files, which are not part of the project."""
