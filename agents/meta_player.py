@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.player import Analysis, SearchPlayer
 from dtsearch_env.meta.env import OthelloMetaEnv
+from dtsearch_env.meta.view import root_values
 from othello import Board
 from othello.bitboard import Bits
 
@@ -43,8 +44,8 @@ class MetaPlayer(SearchPlayer):
 
     def nodes_made(self) -> np.ndarray:
         """The tree of the last search, in the order in which it was made."""
-        return self._env.tree()._nodes
+        return self._env.nodes_made()
 
     def _search(self, board: Board, seed: Bits) -> Analysis:
         info = self._runner.run(int(seed), {"board": board})
-        return Analysis(info["move"], info["nodes"], info["stop_reason"], self._env.tree().root_values)
+        return Analysis(info["move"], info["nodes"], info["stop_reason"], root_values(self.nodes_made()))

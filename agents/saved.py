@@ -5,15 +5,39 @@ import json
 import zipfile
 from typing import Any
 
+from agents.meta_player import MetaPlayer
+from agents.tree_player import setting
 from dtsearch_env import Layout
+from dtsearch_env.arguments import DEFAULT_COST
+from dtsearch_env.meta.env import OthelloMetaEnv
 from othello import InputError
 
 TRAIN_EXTRA = "install it with: pip install 'dtsearch[train]', or pip install '.[train]' in a clone"
 _LARGEST_HEADER = 2**26
 
 
-def load_sb3(path: str, env: Any = None) -> Any:
-    """A PPO, A2C, MaskablePPO or DQN model. Such a file holds pickles, which run code: name only one that you trust."""
+def load_sb3(
+    path: str,
+    cost: float | None = None,
+    slots: int | None = None,
+    observation: str | None = None,
+    ordering: str | None = None,
+    q: str | None = None,
+    env: Any = None,
+) -> Any:
+    """A PPO, A2C, MaskablePPO or DQN model. Such a file holds pickles, which run code: name only one that you trust.
+
+    With any option it is a player, on an environment of its own that has those options.
+    """
+    given = {"node_cost": cost, "slots": slots, "observation": observation, "ordering": ordering, "q": q}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if not options:
+        return _load(path, env)
+    options["node_cost"] = setting(cost, env, "node_cost", DEFAULT_COST)
+    return MetaPlayer(_load(path, OthelloMetaEnv(**options)), **options)
+
+
+def _load(path: str, env: Any) -> Any:
     package, name = _algorithm_of(path)
     try:
         algorithm = getattr(importlib.import_module(package), name)

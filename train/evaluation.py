@@ -13,7 +13,9 @@ from agents.meta_player import EpisodeRunner
 from agents.specs import file_digests
 from dtsearch_env.arguments import DEFAULT_COST, check_cost
 from dtsearch_env.meta.env import STOP, OthelloMetaEnv
+from dtsearch_env.meta.layout import DEFAULT_SLOTS
 from dtsearch_env.positions.bank import Positions
+from dtsearch_env.search.influence import MAX_RANKED
 from othello import Board
 from othello.bitboard import SQUARES
 from othello.errors import check_integer
@@ -59,12 +61,18 @@ class Episodes:
         return hashlib.sha256(b"".join(field.tobytes() for field in fields)).hexdigest()[:16]
 
     def score(
-        self, runner: Runner, specs: Sequence[str], cost: float, name: str, as_players: bool = False
+        self,
+        runner: Runner,
+        specs: Sequence[str],
+        cost: float,
+        name: str,
+        as_players: bool = False,
+        slots: int = DEFAULT_SLOTS,
     ) -> dict[str, dict[str, np.ndarray]]:
         """For each spec, each of `MEASURES` by position. `as_players` takes an agent's `choose` if it has one."""
         specs = list(dict.fromkeys(specs))
-        work = functools.partial(_score_episodes, specs, cost, self.prelabelled, as_players)
-        settings = {"specs": specs, "node_cost": cost, "episodes": self.digest(), **file_digests(specs)}
+        work = functools.partial(_score_episodes, specs, cost, slots, self.prelabelled, as_players)
+        settings = {"specs": specs, "node_cost": cost, "slots": slots, "episodes": self.digest(), **file_digests(specs)}
         records = runner.map(work, self.rows, name, settings)
         scores = np.fromiter(records, (float, (len(specs), len(MEASURES))))
         repeats = np.bincount(self.units)
@@ -84,13 +92,15 @@ def evaluate(
     jobs: int = 1,
     scheduler: str | None = None,
     out: Any = None,
+    slots: int = DEFAULT_SLOTS,
 ) -> dict[str, Any]:
     """The report that `dtsearch evaluate --json` prints. It does not depend on the workers."""
     node_cost = check_cost("the node cost", node_cost)
     sample = Episodes(episodes, positions, split, seed)
     settings = {"episodes": len(sample.rows), "positions": sample.positions, "node_cost": node_cost, "seed": seed}
+    settings["slots"] = check_integer("slots", slots, 1, MAX_RANKED)
     with Runner(jobs, scheduler, out, {"command": "evaluate", "specs": list(specs), **settings}) as runner:
-        scores = sample.score(runner, [REFERENCE, *specs], node_cost, "episodes")
+        scores = sample.score(runner, [REFERENCE, *specs], node_cost, "episodes", slots=slots)
     policies = []
     for spec in specs:
         rows = {key: scores[spec][key] for key in ("return", "regret", "nodes")}
@@ -107,10 +117,10 @@ def summarise(samples: dict[str, np.ndarray]) -> dict[str, Any]:
 
 
 def _score_episodes(
-    specs: list[str], cost: float, prelabelled: bool, as_players: bool, rows: np.ndarray
+    specs: list[str], cost: float, slots: int, prelabelled: bool, as_players: bool, rows: np.ndarray
 ) -> Iterator[list[list[float]]]:
     bank = Positions(rows["board"], rows["labels"] if prelabelled else None)
-    env = OthelloMetaEnv(cost, positions=bank)
+    env = OthelloMetaEnv(cost, slots=slots, positions=bank)
     with contextlib.ExitStack() as stack:
         make = functools.partial(agents.make, env=env)
         deciders = [_decider(stack.enter_context(Contestant(spec, make)), env, bank, as_players) for spec in specs]

@@ -8,6 +8,7 @@ from dtsearch_env import arguments
 from dtsearch_env.core.single import RowEnv
 from dtsearch_env.meta.trees import TreeBatch, check_cost_range
 from dtsearch_env.meta.view import TreeView
+from dtsearch_env.search.tree import ROOT
 
 AnyTreeBatch = TypeVar("AnyTreeBatch", bound=TreeBatch)
 
@@ -40,9 +41,10 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
     def node_cost(self, cost: float | tuple[float, float]) -> None:
         self.batch.set_cost(self.row, check_cost_range(cost))
 
-    @property
-    def _nodes(self) -> np.ndarray:
-        return self.batch.nodes[self.row]
+    def nodes_made(self) -> np.ndarray:
+        """The live records of the search tree, in the order in which they were made. `tree` is for reading them."""
+        nodes = self.batch.nodes[self.row]
+        return nodes[: nodes["size"][ROOT]]
 
     def tree(self) -> TreeView:
         """A read-only copy of the search tree as it is now."""

@@ -171,6 +171,15 @@ def test_a_stable_baselines_file_is_a_spec(tmp_path, name):
         agents.make(str(tmp_path / "mine.zip"), gym.make("OthelloMeta-v0", slots=8))
 
 
+def test_a_stable_baselines_file_with_options_plays_in_an_environment_that_has_them(tmp_path):
+    options = {"node_cost": 0.002, "slots": 3, "observation": "raw"}
+    model = pytest.importorskip("sb3_contrib").MaskablePPO("MlpPolicy", gym.make("OthelloMeta-v0", **options), seed=1)
+    model.save(tmp_path / "mine.zip")
+    player = agents.make(f"{tmp_path / 'mine.zip'}:cost=0.002,slots=3,observation=raw")
+    assert player.cost == 0.002
+    assert player.analyze(Board(), 0) == MetaPlayer(model, **options).analyze(Board(), 0)
+
+
 @pytest.mark.parametrize(("name", "message"), [("absent.npz", "there is no file"), ("text.zip", "damaged or foreign")])
 def test_a_file_that_is_no_model_is_refused(tmp_path, name, message):
     (tmp_path / "text.zip").write_text("not a model")

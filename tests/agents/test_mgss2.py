@@ -28,7 +28,7 @@ def test_the_meta_policy_and_the_compiled_player_expand_the_same_nodes(options):
             observation, _, done, _, info = env.step(policy.predict(observation)[0])
         assert policy.choose(env.tree().board, seed) == (info["move"], info["nodes"])
         for field in ("parent", "move"):
-            assert np.array_equal(policy._nodes[field][: info["nodes"] + 1], env._nodes[field][: info["nodes"] + 1])
+            assert np.array_equal(policy._nodes[field][: info["nodes"] + 1], env.nodes_made()[field])
         total += info["nodes"]
     assert total > 1_500
 

@@ -26,6 +26,15 @@ def test_intervals_are_over_positions_however_many_episodes():
     assert thrice["policies"][0]["regret_ci"] == pytest.approx(once["policies"][0]["regret_ci"])
 
 
+def test_a_policy_gets_the_slots_that_are_asked_for(tmp_path):
+    (tmp_path / "last.py").write_text(
+        "class Last:\n    def predict(self, obs, action_masks):\n        return {4: 0}[len(action_masks)], None\n"
+    )
+    mine, reference = evaluate([f"{tmp_path / 'last.py'}:Last", "mgss2"], 50, slots=3)["policies"]
+    assert mine["return"] == 0
+    assert reference == evaluate(["mgss2"], 50)["policies"][0]
+
+
 def test_a_users_policy_in_workers_beside_their_own_train_and_agents(dtsearch, tmp_path):
     for name in ("train", "agents"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")

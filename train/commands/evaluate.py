@@ -16,6 +16,7 @@ def evaluate(
     ] = None,
     episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 if they need labels.")] = None,
     node_cost: Annotated[float, typer.Option(help="The cost of a node, in discs.")] = 0.01,
+    slots: Annotated[int, typer.Option(help="The environment's slots, for a policy trained with others.")] = 16,
     positions: Annotated[Path | None, typer.Option(help="A file or folder of positions or games, or a bank.")] = None,
     split: Annotated[str, typer.Option(help="The part of a bank: test, or train for tuning.")] = "test",
     oracle: Oracle = "search",
@@ -41,7 +42,7 @@ def evaluate(
         with Runner(jobs, scheduler) as runner:
             bank = solved_sample(runner, bank, evaluation.DEFAULT_OWN_EPISODES if episodes is None else episodes, seed)
     specs = specs or list(evaluation.DEFAULT_SPECS)
-    report = evaluation.evaluate(specs, episodes, node_cost, bank, split, seed, jobs, scheduler, out) | about
+    report = evaluation.evaluate(specs, episodes, node_cost, bank, split, seed, jobs, scheduler, out, slots) | about
     if as_json:
         print(json.dumps(report, indent=2))
     else:

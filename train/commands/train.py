@@ -79,7 +79,7 @@ def _describe(report: dict[str, Any]) -> str:
 
 
 def _test_command(report: dict[str, Any]) -> str:
-    """Against MGSS2 on the same kind of tree. Only a match takes a model of another layout than the default."""
+    """Against MGSS2 on the same kind of tree."""
     from dtsearch_env.meta.layout import DEFAULT_SLOTS
 
     settings, model = report["settings"], report["model"]
@@ -87,10 +87,10 @@ def _test_command(report: dict[str, Any]) -> str:
     rival = "mgss2" if tree == "ordering=random,q=paper" else f"mgss2:{tree}"
     if settings["node_cost"] is None:
         words = ["match", model, "alphabeta:depth=4"]
-    elif settings["slots"] != DEFAULT_SLOTS:
-        words = ["match", model, rival]
     else:
         words = ["evaluate", rival, model, "--node-cost", f"{settings['node_cost'][1]:g}"]
+        if settings["slots"] != DEFAULT_SLOTS:
+            words += ["--slots", str(settings["slots"])]
         if (settings["positions"] or "").endswith(".npz"):
             words += ["--positions", settings["positions"]]
     return shlex.join(["dtsearch", *words])
