@@ -15,13 +15,15 @@ from dtsearch_env.core.threads import share_rows
 from dtsearch_env.expansion import best_move, new_tree
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.positions.bank import Positions
+from dtsearch_env.positions.oracle import cached_label
 from othello import InputError
 from othello.bitboard import SQUARES, Bits
 from othello.evaluator import Evaluator
 from othello.jit import inline_kernel, kernel
 from othello.jit.machine import check_signals
-from train.console import progress_bar
+from train.fitting.labels import labelled
 from train.learning.settings import GAME, Settings
+from train.runs import Runner
 
 SAMPLE = np.dtype(
     [("mover", Bits), ("other", Bits), ("seed", Bits), ("cost", float), ("oracle", np.float32, (SQUARES,))], align=True
@@ -120,11 +122,8 @@ def _labelled(positions: Positions) -> Positions:
         raise InputError(f"training needs at least {_LEAST_POSITIONS} positions, got {len(positions)}")
     if positions.prelabelled:
         return positions
-    with progress_bar("labelling", len(positions)) as advance:
-        for index in range(len(positions)):
-            positions.values(index)
-            advance(1)
-    return Positions(positions.boards, positions.labels)
+    with Runner() as runner:
+        return labelled(runner, [positions.board(index) for index in range(len(positions))], cached_label)
 
 
 @inline_kernel
