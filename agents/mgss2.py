@@ -23,18 +23,18 @@ _SIGNAL_INTERVAL = 256
 class _VocPlayer(TreePlayer):
     """Expands the node with the most benefit until none is worth its cost."""
 
-    _method = EXACT
+    method = EXACT
 
     def _search(self, board: Board, seed: Bits) -> Analysis:
         self._plant(board)
-        _think(self._nodes, self.models[0], self.evaluator.knowledge, seed, self.cost, self.max_nodes, self._method)
+        _think(self._nodes, self.models[0], self.evaluator.knowledge, seed, self.cost, self.max_nodes, self.method)
         return self._analysis()
 
 
 class MGSS(_VocPlayer):
     """MGSS*: expands a leaf by a whole ply, and so backs up by minimax. It is a player only."""
 
-    _method = WHOLE_PLY
+    method = WHOLE_PLY
 
 
 class MGSS2(_VocPlayer, TreePolicy):
@@ -59,7 +59,7 @@ class MGSS2(_VocPlayer, TreePolicy):
         self._read_from(env, cost, (max_nodes, ordering, q, evaluator))
         super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env)
         if check_choice("f", f, ("exact", "critical")) == "critical":
-            self._method, self.plays_only = CRITICAL, True
+            self.method, self.plays_only = CRITICAL, True
 
     def _actions(self, observation: Any) -> Any:
         benefits = self._layout.column(observation, "benefit")

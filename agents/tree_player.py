@@ -51,8 +51,9 @@ class TreePlayer(SearchPlayer):
     def _plant(self, board: Board) -> None:
         start_tree(self._nodes, self.models, self.evaluator.knowledge, *board.bits)
 
-    def _analysis(self) -> Analysis:
-        count = len(self.nodes_made()) - 1
+    def _analysis(self, kept: int = 1) -> Analysis:
+        """`kept` nodes were there before this search."""
+        count = self._nodes["size"].item(ROOT) - kept
         reason = "node_cap" if count >= self.max_nodes else "stop"
         return Analysis(best_move(self._nodes), count, reason, root_values(self._nodes))
 

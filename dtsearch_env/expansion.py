@@ -4,12 +4,14 @@ A forced pass is played at once, so a node's mover always has a move unless the 
 `Calibration.model` makes, and `knowledge` an evaluator's.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dtsearch_env.calibration.model import predict, table_cell, update_q
 from dtsearch_env.search.blending import propagate_blended
 from dtsearch_env.search.influence import update_influence
-from dtsearch_env.search.tree import ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate
+from dtsearch_env.search.tree import NO_NODE, ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate
 from othello.bitboard import NONE, PASS, SQUARES, Bits, advance, legal_moves, square_bit
 from othello.evaluation import UNITS_PER_DISC, evaluate
 from othello.hashing import hash_position, mix, random_square
@@ -29,14 +31,21 @@ _OTHELLO_FIELDS: list[tuple[str, type]] = [
     ("tried", np.int8),
     ("move", np.int8),  # the move that led here
 ]
-NODE = np.dtype(sorted(TREE_FIELDS + _OTHELLO_FIELDS, key=lambda field: -np.dtype(field[1]).alignment), align=True)
 _QUEUE_LENGTH, _QUEUE_BITS, _SQUARE_BITS = 4, 16, 6
 _MAX_GAP = 2 ** (_QUEUE_BITS - _SQUARE_BITS) - 2
 
 
-def new_tree(capacity: int) -> np.ndarray:
+def node_type(fields: list[tuple[str, Any]]) -> np.dtype:
+    """A record of these fields, with no room wasted between them."""
+    return np.dtype(sorted(fields, key=lambda field: -np.dtype(field[1]).alignment), align=True)
+
+
+NODE = node_type(TREE_FIELDS + _OTHELLO_FIELDS)
+
+
+def new_tree(capacity: int, node: np.dtype = NODE) -> np.ndarray:
     """Room for `capacity` nodes besides the root, and for the root's successors in any case."""
-    return np.zeros(max(capacity, SQUARES) + 1, NODE)
+    return np.zeros(max(capacity, SQUARES) + 1, node)
 
 
 @kernel
@@ -68,7 +77,7 @@ def _fill_queue(knowledge: np.void, node: np.record) -> None:
 
 
 @inline_kernel
-def _next_square(model: np.void, knowledge: np.void, node: np.record, seed: Bits) -> int:
+def next_square(model: np.void, knowledge: np.void, node: np.record, seed: Bits) -> int:
     if not model["plausible"]:
         return random_square(mix(hash_position(seed, node.mover, node.other), node.tried), node.untried)
     if node.queue == NONE:
@@ -89,9 +98,9 @@ def _mark_tried(model: np.void, knowledge: np.void, node: np.record, square: int
     update_q(model, node)
 
 
-@kernel
-def add_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int, square: int) -> int:
-    """Evaluate one untried move of a node, and back up. Returns the new node."""
+@inline_kernel
+def open_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int, square: int) -> int:
+    """Evaluate one untried move of a node. Returns the new node, from which the caller backs up."""
     node = nodes[index]
     mover, other, moves, sign = advance(node.mover, node.other, square)
     value = leaf_value(model, knowledge, mover, other, moves)  # first: a user's evaluator may raise
@@ -104,6 +113,13 @@ def add_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int,
         spread = predict(model, child)[1] if model["rich"] else child.spread
         open_leaf(child, min(count_bits(moves), model["max_draws"]), spread)
     _mark_tried(model, knowledge, node, square, sign * value)
+    return new
+
+
+@kernel
+def add_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int, square: int) -> int:
+    """Evaluate one untried move of a node, and back up. Returns the new node."""
+    new: int = open_child(nodes, model, knowledge, index, square)
     if model["blended"]:
         propagate_blended(nodes, index)
     else:
@@ -114,7 +130,7 @@ def add_child(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int,
 @kernel
 def expand(nodes: np.ndarray, model: np.void, knowledge: np.void, index: int, seed: Bits) -> int:
     """Evaluate the next successor of a node that has one left. Returns the new node."""
-    return add_child(nodes, model, knowledge, index, _next_square(model, knowledge, nodes[index], seed))
+    return add_child(nodes, model, knowledge, index, next_square(model, knowledge, nodes[index], seed))
 
 
 @kernel
@@ -130,6 +146,17 @@ def complete_root(nodes: np.ndarray, model: np.void, knowledge: np.void) -> None
     """Evaluate the root's untried moves, in index order."""
     while nodes[ROOT].untried != NONE:
         update_influence(nodes, add_child(nodes, model, knowledge, ROOT, lowest_bit(nodes[ROOT].untried)))
+
+
+@kernel
+def find_position(nodes: np.ndarray, mover: Bits, other: Bits) -> int:
+    """The node below the root that holds this position and has the largest subtree, or NO_NODE."""
+    found, largest = NO_NODE, 0
+    for index in range(1, nodes[ROOT].size):
+        node = nodes[index]
+        if node.mover == mover and node.other == other and node.size > largest:
+            found, largest = index, node.size
+    return found
 
 
 @inline_kernel

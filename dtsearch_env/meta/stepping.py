@@ -27,7 +27,7 @@ def grow_tree(nodes: np.ndarray, models: np.ndarray, knowledge: np.void, episode
 @kernel
 def _choose_slots(nodes: np.ndarray, every_node: bool, slots: np.ndarray) -> None:
     if every_node:
-        assess(nodes, EXACT, 0.0)
+        assess(nodes, EXACT)
         for slot in range(len(slots)):
             slots[slot] = slot + 1 if slot + 1 < nodes[ROOT].size and nodes[slot + 1].remaining else NO_NODE
     else:

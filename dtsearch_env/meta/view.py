@@ -7,7 +7,7 @@ import numpy as np
 
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.integral import value_of_computation
-from dtsearch_env.search.relevance import Verdict, can_pass_threshold, is_assessed, verdict_on
+from dtsearch_env.search.relevance import Verdict, can_pass_threshold, is_reached, verdict_on
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from dtsearch_env.search.voc import EXACT, benefit_of
 from othello import Board
@@ -74,5 +74,5 @@ class TreeView:
         """VOC(j, s): the expected gain, in discs, from evaluating that many more successors of a node."""
         index = range(len(self))[index]
         successors = check_integer("successors", successors, 1, int(self._nodes["remaining"][index]))
-        relevant = is_assessed(self._nodes, index) and can_pass_threshold(self._nodes[index])
+        relevant = is_reached(self._nodes, index) and can_pass_threshold(self._nodes[index])
         return value_of_computation(self._nodes, index, successors, False) if relevant else 0.0

@@ -11,7 +11,7 @@ _SHRINKING = 0.22  # tuned with influence's constants
 _TABLED = 4096
 _LOG_SIZE = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
 _SHRUNK_BY = np.exp(_SHRINKING * _LOG_SIZE)
-_SETTLED = 1000.0  # the sharpness of an exact value
+SETTLED = 1000.0  # the sharpness of an exact value
 _BEND = 4 * math.log(2)
 
 
@@ -31,7 +31,7 @@ def log_size(node: np.record) -> float:
 def sharpness(node: np.record) -> float:
     """One over the standard deviation of the change that more search would bring."""
     if node.solved:
-        return _SETTLED
+        return SETTLED
     return (_SHRUNK_BY[np.uint32(node.size)] if node.size < _TABLED else node.size**_SHRINKING) / node.spread
 
 

@@ -39,7 +39,7 @@ def _pick(pair: tuple[float, float], direction: int) -> float:
 
 
 @inline_kernel
-def _unseen_spread(node: np.record) -> float:
+def unseen_spread(node: np.record) -> float:
     return (2 * node.q_sd * SD_OF_MAX[node.remaining] + node.spread) / 3 if node.first_child != NO_NODE else node.spread
 
 
@@ -50,7 +50,7 @@ def promise(node: np.record, direction: int) -> float:
         return -np.inf
     if node.first_child == NO_NODE:
         return node.log_spread + _LEAF_BONUS
-    chance = log_logistic(1.5 * (unseen_value(node) - node.best) / _unseen_spread(node))
+    chance = log_logistic(1.5 * (unseen_value(node) - node.best) / unseen_spread(node))
     return node.log_spread + _pick(_UNSEEN_BONUS, direction) + _pick(_UNSEEN_SLOPE, direction) * chance
 
 
@@ -68,7 +68,7 @@ def step_weight(nodes: np.ndarray, index: int, direction: int) -> float:
 
 
 @inline_kernel
-def _child_direction(nodes: np.ndarray, index: int, direction: int) -> int:
+def child_direction(nodes: np.ndarray, index: int, direction: int) -> int:
     """The way in which a node must move, if its parent must move in `direction`."""
     node = nodes[index]
     if node.parent == ROOT:
@@ -78,7 +78,7 @@ def _child_direction(nodes: np.ndarray, index: int, direction: int) -> int:
 
 @inline_kernel
 def _reach_through(nodes: np.ndarray, child: int, direction: int) -> tuple[float, int]:
-    own = _child_direction(nodes, child, direction)
+    own = child_direction(nodes, child, direction)
     return step_weight(nodes, child, direction) + DISCOUNT * nodes[child].reach[own], nodes[child].target[own]
 
 
@@ -104,7 +104,7 @@ def update_influence(nodes: np.ndarray, index: int) -> None:
     """Bring the path from a new leaf to the root up to date, after its values have been backed up."""
     for changed in (as_int(index), as_int(nodes[index].parent)):
         if nodes[changed].remaining:
-            nodes[changed].log_spread = _SPREAD_POWER * math.log(_unseen_spread(nodes[changed]))
+            nodes[changed].log_spread = _SPREAD_POWER * math.log(unseen_spread(nodes[changed]))
     while index != NO_NODE:
         refresh(nodes, as_int(index))
         index = as_int(nodes[index].parent)
@@ -117,12 +117,18 @@ def most_influential(nodes: np.ndarray) -> tuple[int, float]:
 
 
 @inline_kernel
-def log_influence(nodes: np.ndarray, index: int) -> float:
+def direction_of(nodes: np.ndarray, index: int) -> int:
+    """The way in which a node must move for the decision to change."""
     top, flips = index, 0
     while top != ROOT and nodes[top].parent != ROOT:
         flips += nodes[top].sign < 0
         top = as_int(nodes[top].parent)
-    direction = RISE if top == ROOT else _child_direction(nodes, top, RISE) ^ (flips & 1)
+    return RISE if top == ROOT else child_direction(nodes, top, RISE) ^ (flips & 1)
+
+
+@inline_kernel
+def log_influence(nodes: np.ndarray, index: int) -> float:
+    direction = direction_of(nodes, index)
     total = promise(nodes[index], direction)
     while index != ROOT:
         direction ^= nodes[index].sign < 0
@@ -157,7 +163,7 @@ def _collect(
     for leading in (True, False):  # the way to the target first, so that the bar rises early
         child = as_int(node.first_child)
         while child != NO_NODE:
-            own = _child_direction(nodes, child, direction)
+            own = child_direction(nodes, child, direction)
             if leading == (nodes[child].target[own] == node.target[direction]):
                 below = above + share * step_weight(nodes, child, direction)
                 if below + share * DISCOUNT * nodes[child].reach[own] > scores[last]:

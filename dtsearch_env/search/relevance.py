@@ -11,6 +11,7 @@ import numpy as np
 from dtsearch_env.search.backup import back_up, push_down, unseen_value
 from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of
 from othello.jit import inline_kernel, kernel
+from othello.jit.machine import as_int
 
 # A falling value nears its asymptote for ever. Its limit is set where this share of the possible fall is left.
 _SATURATION = 1e-4
@@ -81,32 +82,41 @@ def can_pass_threshold(node: np.record) -> bool:
 
 
 @inline_kernel
-def next_relevant(nodes: np.ndarray, index: int) -> int:
-    """The next node in a depth-first walk that enters no irrelevant subtree, or NO_NODE at its end."""
+def first_relevant_child(nodes: np.ndarray, index: int) -> int:
+    """Of the root, or of a node that has passed its window on. NO_NODE if there is none."""
     node = nodes[index]
-    if node.first_child != NO_NODE and judge_child(node, node.best_child) == Verdict.RELEVANT.value:
-        return node.first_child if node.rises else node.best_child
-    while index != ROOT:
-        parent = nodes[index].parent
-        if nodes[index].next_sibling != NO_NODE and (parent == ROOT or nodes[parent].rises):
-            return nodes[index].next_sibling
-        index = parent
-    return NO_NODE
+    if index == ROOT or node.first_child == NO_NODE:
+        return as_int(node.first_child)
+    if judge_child(node, node.best_child) != Verdict.RELEVANT.value:
+        return NO_NODE
+    return as_int(node.first_child if node.rises else node.best_child)
 
 
 @inline_kernel
-def is_assessed(nodes: np.ndarray, index: int) -> bool:
-    """Whether the last walk reached this node."""
-    return nodes[index].assessed == nodes[ROOT].size
+def next_relevant_child(nodes: np.ndarray, index: int, child: int) -> int:
+    return as_int(nodes[child].next_sibling) if index == ROOT or nodes[index].rises else NO_NODE
+
+
+@inline_kernel
+def is_reached(nodes: np.ndarray, index: int) -> bool:
+    """Whether no test prunes the node or one of its ancestors, after `voc.assess`. The root is not reached."""
+    while index != ROOT:
+        parent = as_int(nodes[index].parent)
+        if parent == ROOT:
+            return True
+        if judge_child(nodes[parent], index) != Verdict.RELEVANT.value:
+            break
+        index = parent
+    return False
 
 
 @kernel
 def verdict_on(nodes: np.ndarray, index: int) -> int:
     """The verdict on expanding a node other than the root, after `voc.assess`."""
     node = nodes[index]
-    if is_assessed(nodes, index):
+    if is_reached(nodes, index):
         blocked = node.remaining > 0 and not can_pass_threshold(node)
         return Verdict.THRESHOLD_OUT_OF_REACH.value if blocked else Verdict.RELEVANT.value
-    if is_assessed(nodes, node.parent):
+    if is_reached(nodes, as_int(node.parent)):
         return judge_child(nodes[node.parent], index)
     return Verdict.PARENT_IRRELEVANT.value

@@ -8,27 +8,27 @@ from othello.jit import inline_kernel, kernel
 
 @inline_kernel
 def _moved_to(nodes: np.ndarray, index: int) -> int:
-    return NO_NODE if index == NO_NODE else nodes[index].link
+    return NO_NODE if index == NO_NODE else nodes[index].leader
 
 
 @kernel
 def keep_subtree(nodes: np.ndarray, new_root: int) -> None:
     """Make a node the root, in place, and drop all that is not below it."""
-    size = nodes[ROOT].size
+    size = nodes[ROOT].size  # `leader` holds each node's new place, so all must be assessed again
     kept = 0
     for index in range(size):
         node = nodes[index]
-        inside = index == new_root or (index > new_root and nodes[node.parent].link != NO_NODE)
-        node.link = kept if inside else NO_NODE
+        inside = index == new_root or (index > new_root and nodes[node.parent].leader != NO_NODE)
+        node.leader = kept if inside else NO_NODE
         kept += inside
     for index in range(new_root, size):
         node = nodes[index]
-        if node.link != NO_NODE:
+        if node.leader != NO_NODE:
             node.parent, node.next_sibling = _moved_to(nodes, node.parent), _moved_to(nodes, node.next_sibling)
             node.first_child, node.best_child = _moved_to(nodes, node.first_child), _moved_to(nodes, node.best_child)
-            node.assessed = 0
+            node.threshold = np.nan
             for direction in (RISE, FALL):
                 node.target[direction] = _moved_to(nodes, node.target[direction])
     for index in range(new_root, size):
-        if nodes[index].link != NO_NODE:
-            nodes[nodes[index].link] = nodes[index]
+        if nodes[index].leader != NO_NODE:
+            nodes[nodes[index].leader] = nodes[index]

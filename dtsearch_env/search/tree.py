@@ -30,8 +30,8 @@ TREE_FIELDS: list[tuple[str, Any]] = [
     ("benefit", np.float64),  # the most VOC a successor, or a bound on that while `batch` is 0
     ("slope", np.float32),  # bounds how much of a change here reaches the top-level move
     ("child_slope", np.float32),
-    ("assessed", np.int32),  # the size of the tree when this node was last found relevant
-    ("link", np.int32),  # scratch: the next node of a list
+    ("assessed", np.int32),  # the size of the subtree when it was last brought up to date
+    ("leader", np.int32),  # the relevant node of the subtree with the most `benefit`
     ("leaf_value", np.float32),  # the value before any successor was seen
     ("spread", np.float32),  # the standard deviation of its best successor, as judged then
     # Kept by `influence`, with an entry for each direction:
@@ -50,6 +50,8 @@ TREE_FIELDS: list[tuple[str, Any]] = [
     ("rises", np.bool_),  # whether the value must rise, not fall, to pass `threshold`
     ("solved", np.bool_),  # every line below it has been followed to the end of the game
 ]
+# A tree on which no VOC is worked out can do without these.
+VOC_ONLY = ("limit", "child_threshold", "child_limit", "benefit", "slope", "child_slope", "batch", "rises")
 
 
 @inline_kernel

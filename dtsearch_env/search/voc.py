@@ -2,6 +2,7 @@
 
 A node keeps its benefit until it or its window changes. It first gets a cheap upper bound, and the integral is worked
 out only for nodes whose bound could put them in the ranking, so the ranking is the one that exact values would give.
+Each relevant subtree keeps its leader, so a step visits only what an expansion changed.
 """
 
 import numpy as np
@@ -11,14 +12,15 @@ from dtsearch_env.search.integral import deciding_range, local_gain, mean_slope,
 from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX
 from dtsearch_env.search.relevance import (
     can_pass_threshold,
-    is_assessed,
-    next_relevant,
+    first_relevant_child,
+    is_reached,
+    next_relevant_child,
     pass_window_on,
     receive_window,
 )
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from othello.jit import inline_kernel, kernel
-from othello.jit.machine import stack_array
+from othello.jit.machine import as_int, stack_array
 
 # How a benefit is worked out: MGSS2's, the same with the paper's shortcut for f, and MGSS*'s, where s is always l.
 EXACT, CRITICAL, WHOLE_PLY = range(3)
@@ -34,15 +36,20 @@ def _slope_bound(node: np.record, method: int) -> float:
 
 
 @inline_kernel
-def _fall_bound(node: np.record) -> tuple[int, float]:
-    """For a node that must fall: the fewest successors that could do it, and a bound on the gain from any number."""
-    threshold = standardise(node, node.threshold)
-    batch = 1
+def _fall_bound(node: np.record) -> float:
+    """For a node that must fall: a bound on the gain from any number of successors."""
+    lowest = standard_backup(node.remaining, standardise(node, node.best))[0]
+    gain = node.q_sd * (standard_backup(node.remaining, standardise(node, node.threshold))[0] - lowest)
+    return min(gain, node.threshold - node.limit)
+
+
+@inline_kernel
+def _fewest_to_fall(node: np.record) -> int:
+    """The fewest successors that could take a node below its threshold."""
+    threshold, batch = standardise(node, node.threshold), 1
     while MEAN_OF_MAX[node.remaining - batch] >= threshold:
         batch += 1
-    lowest = standard_backup(node.remaining, standardise(node, node.best))[0]
-    gain = node.q_sd * (standard_backup(node.remaining, threshold)[0] - lowest)
-    return batch, min(gain, node.threshold - node.limit)
+    return batch
 
 
 @inline_kernel
@@ -58,10 +65,9 @@ def _benefit_bound(node: np.record, method: int) -> float:
     batch = _only_batch(node, method)
     if batch:
         low, high = deciding_range(node, batch)
-        gain = local_gain(node, batch, low, high)
-    else:
-        batch, gain = _fall_bound(node)
-    return _slope_bound(node, method) * gain / batch
+        return _slope_bound(node, method) * local_gain(node, batch, low, high) / batch
+    gain = _slope_bound(node, method) * _fall_bound(node)
+    return gain / _fewest_to_fall(node) if gain > NEGLIGIBLE else 0.0
 
 
 @kernel
@@ -73,7 +79,7 @@ def _best_fall(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
         stack_array(_BATCHES, np.float64),
         stack_array(_BATCHES, np.float64),
     )
-    fewest, most_gain = _fall_bound(node)
+    fewest, most_gain = _fewest_to_fall(node), _fall_bound(node)
     slope_bound = _slope_bound(node, method)
     benefit, best_batch, last = 0.0, fewest, fewest - 1
     while True:
@@ -107,65 +113,104 @@ def _refine(nodes: np.ndarray, index: int, method: int) -> None:
     else:
         benefit, batch = _best_fall(nodes, index, method)
     node.benefit, node.batch = min(benefit, node.benefit) if benefit > NEGLIGIBLE else 0.0, batch
-
-
-@kernel
-def assess(nodes: np.ndarray, method: int, floor: float) -> int:
-    """Bring the relevant nodes up to date. Returns a list, through `link`, of those that might beat `floor`."""
-    candidates = NO_NODE
-    index = nodes[ROOT].first_child
-    while index != NO_NODE:
-        node = nodes[index]
-        if receive_window(nodes, index):
-            node.benefit, node.batch = _benefit_bound(node, method), _UNREFINED
-            if node.first_child != NO_NODE:
-                pass_window_on(node)
-        node.assessed = nodes[ROOT].size
-        if node.benefit > floor:
-            node.link, candidates = candidates, index
-        index = next_relevant(nodes, index)
-    return candidates
+    _demote(nodes, index)
 
 
 @inline_kernel
-def _top_of(nodes: np.ndarray, candidates: int) -> tuple[int, int]:
-    """The listed node with the most benefit (of equals, the oldest), and the one before it in the list."""
-    top, before_top, most = candidates, NO_NODE, nodes[candidates].benefit
-    previous, index = candidates, nodes[candidates].link
-    while index != NO_NODE:
-        benefit = nodes[index].benefit
-        if benefit >= most and (benefit > most or index < top):
-            top, before_top, most = index, previous, benefit
-        previous, index = index, nodes[index].link
-    return top, before_top
+def _ahead(nodes: np.ndarray, first: int, second: int) -> int:
+    """The one with the more benefit; of equals, the older."""
+    lead = nodes[first].benefit - nodes[second].benefit
+    return first if lead > 0 or (lead == 0 and first < second) else second
+
+
+@inline_kernel
+def _is_stale(nodes: np.ndarray, index: int, method: int) -> bool:
+    """Bring a node's own window and bound up to date. Returns whether its children must be looked at."""
+    node = nodes[index]
+    if receive_window(nodes, index):
+        node.benefit, node.batch, node.leader = _benefit_bound(node, method), _UNREFINED, index
+        if node.first_child == NO_NODE:
+            node.assessed = 1
+            return False
+        pass_window_on(node)
+        return True
+    return node.assessed != node.size
+
+
+@kernel
+def _assess_below(nodes: np.ndarray, index: int, method: int) -> None:
+    leader = index
+    child: int = first_relevant_child(nodes, index)
+    while child != NO_NODE:
+        if _is_stale(nodes, child, method):
+            _assess_below(nodes, child, method)
+        leader = _ahead(nodes, leader, as_int(nodes[child].leader))
+        child = next_relevant_child(nodes, index, child)
+    nodes[index].leader, nodes[index].assessed = leader, nodes[index].size
+
+
+@kernel
+def assess(nodes: np.ndarray, method: int) -> None:
+    """Bring the relevant nodes up to date. A subtree whose window and size are as they were is not entered."""
+    nodes[ROOT].benefit = 0.0
+    _assess_below(nodes, as_int(ROOT), method)
+
+
+@kernel
+def _demote(nodes: np.ndarray, fallen: int) -> None:
+    """Find new leaders for the subtrees that were led by a node whose benefit has fallen."""
+    index = fallen
+    while index != NO_NODE and nodes[index].leader == fallen:
+        leader = index
+        child: int = first_relevant_child(nodes, index)
+        while child != NO_NODE:
+            leader = _ahead(nodes, leader, as_int(nodes[child].leader))
+            child = next_relevant_child(nodes, index, child)
+        nodes[index].leader = leader
+        index = as_int(nodes[index].parent)
+
+
+@inline_kernel
+def _promote(nodes: np.ndarray, risen: int) -> None:
+    index = risen
+    while index != NO_NODE and _ahead(nodes, risen, as_int(nodes[index].leader)) == risen:
+        nodes[index].leader = risen
+        index = as_int(nodes[index].parent)
+
+
+@inline_kernel
+def _top_node(nodes: np.ndarray, method: int, floor: float) -> int:
+    top = as_int(nodes[ROOT].leader)
+    while nodes[top].benefit > floor and nodes[top].batch == _UNREFINED:
+        _refine(nodes, top, method)
+        top = as_int(nodes[ROOT].leader)
+    return top if nodes[top].benefit > floor else NO_NODE
 
 
 @kernel
 def rank_by_benefit(nodes: np.ndarray, method: int, floor: float, ranked: np.ndarray) -> int:
     """Fill `ranked` with the nodes whose benefit is highest and above `floor`, best first. Returns how many."""
-    floor = max(floor, NEGLIGIBLE)
-    candidates = assess(nodes, method, floor)
+    assess(nodes, method)
     count = 0
-    while candidates != NO_NODE and count < len(ranked):
-        top, before = _top_of(nodes, candidates)
-        if nodes[top].benefit <= floor:
+    while count < len(ranked):
+        if count:  # a ranked node stands aside, by the sign of its benefit, until the rest are found
+            nodes[ranked[count - 1]].benefit *= -1
+            _demote(nodes, ranked[count - 1])
+        top = _top_node(nodes, method, max(floor, NEGLIGIBLE))
+        if top == NO_NODE:
             break
-        if nodes[top].batch == _UNREFINED:
-            _refine(nodes, top, method)
-            continue
         ranked[count] = top
         count += 1
-        if before == NO_NODE:
-            candidates = nodes[top].link
-        else:
-            nodes[before].link = nodes[top].link
+    for place in range(min(count, len(ranked) - 1)):
+        nodes[ranked[place]].benefit *= -1
+        _promote(nodes, ranked[place])
     return count
 
 
 @kernel
 def benefit_of(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
     """Any node's benefit and the s that gives it, or two zeros, after `assess`."""
-    if not is_assessed(nodes, index):
+    if not is_reached(nodes, index):
         return 0.0, 0
     node = nodes[index]
     if node.batch == _UNREFINED:

@@ -3,13 +3,14 @@ import numpy as np
 import pytest
 
 from agents import MGSSX, MetaPlayer
-from agents.mgssx import VOC_SHARE
+from agents.influence_search import VOC_SHARE
 from dtsearch_env import Layout
 from dtsearch_env.meta.layout import from_log_scale
 from othello.evaluator import Evaluator
 from tests.oracles.games import minimax, random_board
 
 AS_IN_THE_ENVIRONMENT = {"ordering": "random", "q": "paper", "backup": "paper", "goal": "discs", "myopic": 4096}
+BOTH_SEARCHES = pytest.mark.parametrize("backup", ["fitted", "blended"])
 
 
 def test_the_meta_policy_searches_as_the_player_does_on_the_same_tree():
@@ -19,14 +20,16 @@ def test_the_meta_policy_searches_as_the_player_does_on_the_same_tree():
     assert sum(adapted.choose(board, 1) == compiled.choose(board, 1) for board in boards) >= 30
 
 
+@BOTH_SEARCHES
 @pytest.mark.parametrize("nodes", [50, 4_096, 9_000])
-def test_a_node_budget_is_spent_exactly(nodes):
-    assert MGSSX(nodes=nodes).choose(random_board(0, 25), 0).nodes == nodes
+def test_a_node_budget_is_spent_exactly(nodes, backup):
+    assert MGSSX(nodes=nodes, backup=backup).choose(random_board(0, 25), 0).nodes == nodes
 
 
-def test_a_kept_subtree_is_whole_and_is_not_counted_again():
+@BOTH_SEARCHES
+def test_a_kept_subtree_is_whole_and_is_not_counted_again(backup):
     for seed in range(8):
-        player, board = MGSSX(nodes=100_000), random_board(seed, 54)
+        player, board = MGSSX(nodes=100_000, backup=backup), random_board(seed, 54)
         first = player.choose(board, 0)
         for move in board.legal_moves():
             later = board.play(move)
@@ -44,9 +47,10 @@ def test_the_log_scale_reads_back_in_discs():
     assert np.isclose(from_log_scale(Layout().column(observation, "cost")), 0.003, rtol=1e-5)
 
 
-def test_playing_to_win_saves_nodes_in_decided_games_only():
+@BOTH_SEARCHES
+def test_playing_to_win_saves_nodes_in_decided_games_only(backup):
     nodes = {"level": np.zeros(2), "decided": np.zeros(2)}
-    players = [MGSSX(0.001, goal=goal, reuse=False) for goal in ("win", "discs")]
+    players = [MGSSX(0.001, goal=goal, backup=backup, reuse=False) for goal in ("win", "discs")]
     for board in (random_board(seed, 30) for seed in range(150)):
         if (lead := abs(Evaluator.shipped()(board))) < 3 or lead > 20:
             nodes["level" if lead < 3 else "decided"] += [player.choose(board, 0).nodes for player in players]
@@ -54,8 +58,9 @@ def test_playing_to_win_saves_nodes_in_decided_games_only():
     assert nodes["level"][0] > nodes["level"][1] / 2 > 0
 
 
-def test_a_node_takes_at_most_200_bytes():
-    assert MGSSX().nodes_made().itemsize <= 200
+@BOTH_SEARCHES
+def test_a_node_takes_at_most_200_bytes(backup):
+    assert MGSSX(backup=backup).nodes_made().itemsize <= 200
 
 
 def test_the_default_environment_has_room_for_all_that_it_does_at_a_low_cost():

@@ -10,7 +10,7 @@ from dtsearch_env.search.influence import DISCOUNT, log_influence, most_influent
 from dtsearch_env.search.tree import FALL, RISE, ROOT
 from tests.oracles.games import random_board
 
-TREES = [{"backup": "paper", "ordering": "random", "q": "paper"}, {"backup": "paper"}, {}]
+TREES = [{"backup": "paper", "ordering": "random", "q": "paper"}, {"backup": "paper"}, {"backup": "blended"}]
 
 
 def grown(seed, plies, nodes=150, **options):
@@ -46,7 +46,7 @@ def test_cached_influence_is_the_sum_along_each_path(options, plies):
             assert [score, expected[top]] == pytest.approx([max(expected.values())] * 2, abs=1e-4)
 
 
-@pytest.mark.parametrize("options", TREES)
+@pytest.mark.parametrize("options", [*TREES, {"backup": "fitted"}])
 def test_a_node_is_solved_when_no_move_below_it_is_untried(options):
     solved = 0
     for seed in range(10):
@@ -62,7 +62,7 @@ def test_a_node_is_solved_when_no_move_below_it_is_untried(options):
 
 @pytest.mark.parametrize("gap", [0.0, 0.7, 4.0])
 def test_perfect_information_is_the_mean_overshoot_of_a_normal(gap):
-    node = grown(0, 20)[1]
+    node = grown(0, 20, backup="blended")[1]
     change = stats.norm(0, 1 / sharpness(node))
     expected = integrate.quad(lambda x: (x - gap) * change.pdf(x), gap, np.inf)[0]
     assert perfect_information(node, gap) == pytest.approx(expected, abs=1e-5)

@@ -60,7 +60,7 @@ def test_the_worked_tree(best_value, bound, expected):
     b = Node(True, 1, -2, 1, [j, Node(False, mean=-1.5)])
     a = Node(False, 2, 3, 2, [b, Node(True, mean=bound)])
     nodes = compiled(Node(True, children=[a, Node(False, mean=best_value)]))
-    assess(nodes, EXACT, 0.0)
+    assess(nodes, EXACT)
     assert -nodes["value"][[3, 1]] == pytest.approx([-0.762722, -0.759969], abs=1e-5)
     assert [voc(nodes, 3, successors) for successors in range(1, 6)] == pytest.approx(expected, abs=2e-4)
 
@@ -71,7 +71,7 @@ def test_voc_and_pruning_match_a_simulation_in_all_four_cases():
     for _ in range(80):
         root = random_tree(rng)
         nodes = compiled(root)
-        assess(nodes, EXACT, 0.0)
+        assess(nodes, EXACT)
         best = max(root.children, key=Node.value)
         assert nodes["best"][0] == pytest.approx(best.value(), abs=1e-4)
         for index, node in enumerate(root.walk()):

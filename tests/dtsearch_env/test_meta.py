@@ -96,9 +96,9 @@ def test_cached_rankings_equal_ones_worked_out_afresh():
     env = make()
     for seed in range(60):
         random_episode(env, seed, 3 * seed)
-        nodes, slots = env._nodes.copy(), [slot for slot in env.tree().slots if slot]
+        nodes, slots = env.nodes_made().copy(), [slot for slot in env.tree().slots if slot]
         nodes["threshold"], nodes["assessed"] = np.nan, 0
-        assess(nodes, EXACT, 0.0)
+        assess(nodes, EXACT)
         open_nodes = [index for index in range(1, nodes["size"][0]) if nodes["remaining"][index]]
         benefits = {index: benefit_of(nodes, index, EXACT)[0] for index in open_nodes}
         by_voc = sorted(filter(benefits.get, open_nodes), key=lambda index: -benefits[index])[:8]

@@ -35,8 +35,9 @@ def test_a_myopic_agent_takes_the_top_voc_until_it_falls_to_the_cost(spec):
     assert recording["vocTop"][-1] <= recording["cost"] <= min(recording["vocTop"][:-1])
 
 
-def test_mgssx_goes_on_until_its_influence_falls_to_the_bar():
-    _, recording = recording_of("mgssx:cost=0.003,myopic=0,goal=discs")
+@pytest.mark.parametrize("backup", ["fitted", "blended"])
+def test_mgssx_goes_on_until_its_influence_falls_to_the_bar(backup):
+    _, recording = recording_of(f"mgssx:cost=0.003,myopic=0,goal=discs,backup={backup}")
     assert set(recording["influenceRank"][:-1]) == {1}
     assert recording["influenceTop"][-1] <= recording["bar"] <= min(recording["influenceTop"][:-1])
 

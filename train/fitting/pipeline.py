@@ -76,8 +76,9 @@ def bank_boards(evaluator: Evaluator, settings: FitSettings) -> list[Board]:
     return list(itertools.islice(boards, settings.positions))
 
 
-def is_done(path: Path, about: dict[str, Any]) -> bool:
-    if path.exists() and (found := StoredArrays(path, path.stem, 1).about) != about:
+def is_done(path: Path, about: dict[str, Any], kind: str | None = None) -> bool:
+    """`kind` is the file's, if its name does not say."""
+    if path.exists() and (found := StoredArrays(path, kind or path.stem, 1).about) != about:
         raise InputError(f"{path} was fitted with {found}, not {about}; choose another folder")
     return path.exists()
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from agents.mgssx import VOC_SHARE
+from agents.influence_search import VOC_SHARE
 from agents.scorer import BIAS, Scorer
 from dtsearch_env.meta.features import LOG_RANGE, log_scale
 from dtsearch_env.search.voc import NEGLIGIBLE

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from dtsearch_env.expansion import add_child, expand, new_tree
+from agents import MGSS, MGSS2, MGSSX
+from agents.fitted import selection
+from agents.fitted.search import FittedSearch
+from dtsearch_env.expansion import NODE, add_child, expand, new_tree
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.search.influence import DISCOUNT, log_influence, promise, step_weight, update_influence
-from dtsearch_env.search.relevance import Verdict, is_assessed, verdict_on
-from dtsearch_env.search.tree import FALL, RISE, ROOT
+from dtsearch_env.search.relevance import Verdict, is_reached, verdict_on
+from dtsearch_env.search.tree import FALL, RISE, ROOT, TREE_FIELDS, VOC_ONLY
 from dtsearch_env.search.voc import EXACT, WHOLE_PLY, assess, benefit_of
 from othello import Board, InputError
 from othello.bitboard import NONE, legal_moves
@@ -41,12 +44,19 @@ _COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseFall", "we
 def record(player: Any, board: Board) -> dict[str, Any]:
     """The first `MAX_NODES` nodes of the search that a player has just made from a fresh tree."""
     whole = player.nodes_made()
-    made, method = whole[: MAX_NODES + 1], getattr(player, "_method", EXACT)
+    made, method = whole[: MAX_NODES + 1], player.method if isinstance(player, MGSS | MGSS2) else EXACT
+    fitted = player.search if isinstance(player, MGSSX) and isinstance(player.search, FittedSearch) else None
     sides, findings = _sides(made), np.zeros(len(made), _FINDING)
     changes, steps = _Changes(len(made)), []
-    for nodes in _regrow(player, board, made, method == WHOLE_PLY):
+    trees = _regrow_fitted(fitted, board, made) if fitted else _regrow(player, board, made, method == WHOLE_PLY)
+    for nodes in trees:
         size = len(nodes)
-        _survey(nodes, method, player.cost, findings)
+        if fitted:
+            _survey_voc(_with_room_for_voc(nodes), method, player.cost, findings)
+            _survey_fitted_influence(nodes, fitted.fitted[0], findings)
+        else:
+            _survey_voc(nodes, method, player.cost, findings)
+            _survey_influence(nodes, findings)
         changes.add(nodes, findings[:size], sides[:size])
         steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
     if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"]):
@@ -55,7 +65,7 @@ def record(player: Any, board: Board) -> dict[str, Any]:
     return {
         "cost": player.cost,
         "bar": getattr(player, "bar", 0.0),
-        "discount": DISCOUNT,
+        "discount": float(fitted.fitted["discount"][0]) if fitted else DISCOUNT,
         "nodes": _describe(made, sides, board),
         "changes": changes.lists,
         **by_step,
@@ -78,20 +88,53 @@ def _regrow(player: Any, board: Board, made: np.ndarray, by_ply: bool) -> Iterat
     yield nodes[: len(made)]
 
 
+def _regrow_fitted(search: FittedSearch, board: Board, made: np.ndarray) -> Iterator[np.ndarray]:
+    nodes = new_tree(len(made), search.node)
+    search.start(nodes, board)
+    for index in range(nodes["size"][ROOT], len(made)):
+        yield nodes[:index]
+        search.expand(nodes, int(made["parent"][index]))
+    yield nodes[: len(made)]
+
+
+def _with_room_for_voc(nodes: np.ndarray) -> np.ndarray:
+    copy = np.zeros(len(nodes), NODE)
+    for name, _ in TREE_FIELDS:
+        if name not in VOC_ONLY:
+            copy[name] = nodes[name]
+    return copy
+
+
 @kernel
-def _survey(nodes: np.ndarray, method: int, cost: float, findings: np.ndarray) -> None:
-    assess(nodes, method, 0.0)
+def _survey_influence(nodes: np.ndarray, findings: np.ndarray) -> None:
     for index in range(1, nodes[ROOT].size):
         finding = findings[index]
-        finding.voc, finding.batch = benefit_of(nodes, index, method)
         finding.influence = math.exp(log_influence(nodes, index))
         for direction in (RISE, FALL):
             finding.promise[direction] = promise(nodes[index], direction)
             finding.weight[direction] = step_weight(nodes, index, direction)
+
+
+@kernel
+def _survey_fitted_influence(nodes: np.ndarray, fitted: np.void, findings: np.ndarray) -> None:
+    for index in range(1, nodes[ROOT].size):
+        finding = findings[index]
+        finding.influence = math.exp(selection.log_influence(nodes, fitted, index))
+        for direction in (RISE, FALL):
+            finding.promise[direction] = selection.promise(fitted, nodes[index], direction)
+            finding.weight[direction] = selection.step_weight(nodes, fitted, index, direction)
+
+
+@kernel
+def _survey_voc(nodes: np.ndarray, method: int, cost: float, findings: np.ndarray) -> None:
+    assess(nodes, method)
+    for index in range(1, nodes[ROOT].size):
+        finding = findings[index]
+        finding.voc, finding.batch = benefit_of(nodes, index, method)
         finding.status = verdict_on(nodes, index)
         if finding.voc > cost:
             finding.status = WORTHWHILE
-        elif finding.status == Verdict.THRESHOLD_OUT_OF_REACH.value and is_assessed(nodes, index):
+        elif finding.status == Verdict.THRESHOLD_OUT_OF_REACH.value and is_reached(nodes, index):
             finding.status = OWN_THRESHOLD_OUT_OF_REACH
 
 

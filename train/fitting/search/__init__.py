@@ -1,0 +1,1 @@
+"""`dtsearch tune`: fitting the model of `mgssx`'s search, in self-play."""
