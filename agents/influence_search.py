@@ -18,7 +18,7 @@ from othello.jit import inline_kernel, kernel
 from othello.jit.machine import as_int, check_signals, stack_array
 
 VOC_SHARE, _VOC_CANDIDATES = 0.3, 3
-_SIGNAL_INTERVAL = 2**14
+SIGNAL_INTERVAL = 2**14
 
 
 class _Rule(NamedTuple):
@@ -88,6 +88,6 @@ def _think(nodes: np.ndarray, model: np.void, knowledge: np.void, seed: Bits, ru
         if log_priority <= _log_bar(nodes[ROOT], rule):
             break
         update_influence(nodes, expand(nodes, model, knowledge, index, seed))
-        if nodes[ROOT].size % _SIGNAL_INTERVAL == 0:
+        if nodes[ROOT].size % SIGNAL_INTERVAL == 0:
             check_signals()
     return as_int(nodes[ROOT].size)

@@ -60,19 +60,17 @@ class MGSSX(TreePlayer, TreePolicy):
         ordering, q = "plausible" if ordering is None else ordering, "rich" if q is None else q
         super().__init__(cost, None, ordering, q, evaluator, calibration)
         self.max_nodes = MAX_NODES if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
-        is_as_fitted = (ordering, q, self.evaluator.fingerprint) == (
-            "plausible",
-            "rich",
-            Evaluator.shipped().fingerprint,
-        )
-        backup = _choose_backup(backup, model, is_as_fitted and not myopic)
+        if myopic is not None:
+            myopic = check_integer("myopic", myopic, 0, MOST_MYOPIC)
+        is_shipped = calibration is None and self.evaluator.fingerprint == Evaluator.shipped().fingerprint
+        backup = _choose_backup(backup, model, is_shipped and (ordering, q) == ("plausible", "rich") and not myopic)
         self.search: FittedSearch | InfluenceSearch
         if backup == "fitted":
             models = shipped_model() if model is None else load_model(os.path.expanduser(model))
             self.search = FittedSearch(self.models, self.evaluator, self.cost, to_win, models)
         else:
             self.models["blended"] = backup == "blended"
-            myopic = check_integer("myopic", DEFAULT_MYOPIC if myopic is None else myopic, 0, MOST_MYOPIC)
+            myopic = DEFAULT_MYOPIC if myopic is None else myopic
             self.search = InfluenceSearch(self.models, self.evaluator, self.cost, to_win, myopic)
         self._nodes = new_tree(len(self._nodes), self.search.node)
 
@@ -124,5 +122,5 @@ def _choose_backup(backup: str | None, model: Any, can_be_fitted: bool) -> str:
     if check_choice("backup", backup, BACKUPS) != "fitted" and model is not None:
         raise InputError(f"model is for backup=fitted, not {backup}")
     if backup == "fitted" and not can_be_fitted:
-        raise InputError("the fitted backup needs ordering=plausible, q=rich and the shipped evaluator, and no myopic")
+        raise InputError("the fitted backup needs the default ordering, q, evaluator and calibration, and no myopic")
     return backup

@@ -34,6 +34,7 @@ def load_sb3(
     if not options:
         return _load(path, env)
     options["node_cost"] = setting(cost, env, "node_cost", DEFAULT_COST)
+    options.setdefault("slots", Layout.of(env).slots)
     return MetaPlayer(_load(path, OthelloMetaEnv(**options)), **options)
 
 

@@ -1,4 +1,4 @@
-"""Ctrl-C for the command line, in the two cases where Python would let the command run on."""
+"""Ctrl-C for the command line, in the cases where Python would let the command run on."""
 
 import contextlib
 import gc
@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
@@ -20,8 +21,8 @@ def stopping_on_interrupt() -> Iterator[None]:
     """Ctrl-C raises KeyboardInterrupt as usual, so that work is saved, and the command ends with no traceback.
 
     The process leaves at once instead if native code, such as the compiler, keeps Python from noticing for a second,
-    or if the exception lands in a callback or destructor, where it would be dropped. Files are written atomically, so
-    that is as safe as a kill.
+    if another thread is still compiling by then, or if the exception lands in a callback or destructor, where it would
+    be dropped. Files are written atomically, so that is as safe as a kill.
     """
     noticed = threading.Event()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a background job ignores it
@@ -48,7 +49,8 @@ def _watch(noticed: threading.Event) -> None:
     def wait() -> None:
         while signal.SIGINT not in reader.recv(64):
             pass
-        if not noticed.wait(_PATIENCE_SECONDS):
+        time.sleep(_PATIENCE_SECONDS)
+        if not noticed.is_set() or _is_compiling():
             _leave()
 
     writer.setblocking(False)
@@ -56,6 +58,15 @@ def _watch(noticed: threading.Event) -> None:
     signal.signal(signal.SIGINT, interrupt)
     sys.unraisablehook = lambda dropped: _leave() if dropped.exc_type is KeyboardInterrupt else report(dropped)
     threading.Thread(target=wait, daemon=True).start()
+
+
+def _is_compiling() -> bool:
+    if (module := sys.modules.get("numba.core.compiler_lock")) is None:
+        return False
+    probe = threading.Thread(target=module.global_compiler_lock(lambda: None), daemon=True)
+    probe.start()
+    probe.join(_PATIENCE_SECONDS / 10)
+    return probe.is_alive()
 
 
 def _leave() -> NoReturn:

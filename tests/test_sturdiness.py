@@ -117,7 +117,8 @@ def test_ctrl_c_stops_perft():
 
 
 STUBBORN = """
-import hashlib, sys, time
+import hashlib, sys, threading, time
+from numba.core.compiler_lock import global_compiler_lock
 
 def announce():
     print("busy", file=sys.stderr, flush=True)
@@ -137,6 +138,11 @@ class Slow:
         announce()
         time.sleep(600)
 
+class Compiling:
+    def choose(self, board, seed=None):
+        threading.Thread(target=global_compiler_lock(Slow().__del__)).start()
+        time.sleep(600)
+
 class Masking:
     def choose(self, board, seed=None):
         try:
@@ -147,7 +153,7 @@ class Masking:
 """
 
 
-@pytest.mark.parametrize("player", ["Native", "Dropping", "Masking"])
+@pytest.mark.parametrize("player", ["Native", "Dropping", "Compiling", "Masking"])
 def test_ctrl_c_ends_a_command_that_would_miss_or_hide_it(tmp_path, player):
     (tmp_path / "stubborn.py").write_text(STUBBORN)
     with subprocess.Popen(

@@ -98,7 +98,7 @@ def evaluate(
     node_cost = check_cost("the node cost", node_cost)
     sample = Episodes(episodes, positions, split, seed)
     settings = {"episodes": len(sample.rows), "positions": sample.positions, "node_cost": node_cost, "seed": seed}
-    settings["slots"] = check_integer("slots", slots, 1, MAX_RANKED)
+    settings["slots"] = check_slots(slots)
     with Runner(jobs, scheduler, out, {"command": "evaluate", "specs": list(specs), **settings}) as runner:
         scores = sample.score(runner, [REFERENCE, *specs], node_cost, "episodes", slots=slots)
     policies = []
@@ -106,6 +106,10 @@ def evaluate(
         rows = {key: scores[spec][key] for key in ("return", "regret", "nodes")}
         policies.append({"name": spec} | summarise(rows | {"vs_mgss2": rows["return"] - scores[REFERENCE]["return"]}))
     return {"version": FORMAT_VERSION, **settings, "policies": policies}
+
+
+def check_slots(slots: Any) -> int:
+    return check_integer("slots", slots, 1, MAX_RANKED)
 
 
 def summarise(samples: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ FITTED_NODE = node_type([(name, NODE[name]) for name in NODE.names or () if name
 
 _OWN, _DIFFERENCES = 11, 17  # how many inputs there are of the first two kinds
 _INPUT_LIMIT, _OUTPUT_LIMIT = np.float32(6.0), 3.0
-_SOLVED_LOG_DOUBT = -3.0
+_SOLVED_LOG_DOUBT, _LOG_DOUBT_LIMIT = -3.0, 20.0
 _ENDGAME = 14
 
 
@@ -179,5 +179,6 @@ def believe(nodes: np.ndarray, fitted: np.void, index: int) -> None:
     correction, log_error = _run_network(fitted, inputs)
     node.correction = correction * node.spread if node.first_child != NO_NODE else 0.0
     node.value, node.log_error = backup + node.correction, node.log_leaf_spread + log_error
-    node.log_doubt = node.log_error + fitted["doubt_scale"] - fitted["doubt_shrinking"] * node.log_size
+    log_doubt = node.log_error + fitted["doubt_scale"] - fitted["doubt_shrinking"] * node.log_size
+    node.log_doubt = min(max(log_doubt, -_LOG_DOUBT_LIMIT), _LOG_DOUBT_LIMIT)
     node.sharpness = math.exp(-node.log_doubt)

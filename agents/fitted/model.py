@@ -14,7 +14,7 @@ SHIPPED_FILE = Path(__file__).parents[1] / "data" / "search.npz"
 INPUTS, UNITS = 40, 32
 CORRECTION, LOG_ERROR = range(2)  # the network's outputs
 REFERENCE_COST = 0.0003
-_LARGEST = 1000
+_LARGEST = 50
 
 _BY_DIRECTION = np.dtype((np.float64, 2))  # for RISE and FALL
 CONSTANTS: list[tuple[str, Any]] = [

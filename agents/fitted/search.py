@@ -7,6 +7,7 @@ import numpy as np
 from agents.fitted.belief import FITTED_NODE, believe, rank_children
 from agents.fitted.model import REFERENCE_COST
 from agents.fitted.selection import most_influential, note_spread, refresh
+from agents.influence_search import SIGNAL_INTERVAL
 from dtsearch_env.expansion import next_square, open_child, plant_root
 from dtsearch_env.search.tree import ROOT
 from othello import Board
@@ -16,7 +17,6 @@ from othello.jit import inline_kernel, kernel
 from othello.jit.machine import as_int, check_signals
 from othello.plausibility import UNITS_PER_LOGIT
 
-_SIGNAL_INTERVAL = 2**14
 _USUAL_LOG_SIZE = math.log(100)
 
 
@@ -104,6 +104,6 @@ def think(
         if not log_influence > bar + (_log_markup(nodes, fitted) if to_win else 0.0):
             break
         grow(nodes, model, knowledge, fitted, index)
-        if nodes[ROOT].size % _SIGNAL_INTERVAL == 0:
+        if nodes[ROOT].size % SIGNAL_INTERVAL == 0:
             check_signals()
     return as_int(nodes[ROOT].size)

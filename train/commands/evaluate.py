@@ -34,6 +34,7 @@ def evaluate(
     from train.fitting.labels import empties_for, solved_sample
     from train.runs import Runner
 
+    evaluation.check_slots(slots)  # before any position is solved
     within = empties_for(oracle, empties)
     bank = Positions.of(positions, split, skip_bad, within)
     report_skipped(bank)

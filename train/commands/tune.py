@@ -10,7 +10,7 @@ from train.options import Seed
 
 def tune(
     out: Annotated[Path, typer.Option(help="The folder to save to, and to go on from.")] = Path("runs/tune"),
-    siblings: Annotated[int, typer.Option(help="Pairs of subtrees that the backup is fitted on.")] = 240_000,
+    siblings: Annotated[int, typer.Option(help="Pairs of subtrees to fit the backup on, at 25 KB each.")] = 240_000,
     tuning_games: Annotated[int, typer.Option(help="Games on which the constants are tuned.")] = 140_000,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(help="By default every core. Results do not depend on it.")] = None,

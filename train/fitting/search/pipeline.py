@@ -34,7 +34,7 @@ class TuneSettings:
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed, 0, MAX_SEED)
-        check_integer("siblings", self.siblings, 100, 2_000_000)
+        check_integer("siblings", self.siblings, 100, 500_000)
         check_integer("tuning games", self.tuning_games, 2 * PAIRS_A_STEP, 100_000_000)
 
 
