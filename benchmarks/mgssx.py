@@ -18,11 +18,9 @@ SEED = 2026
 Table = tuple[list[str], list[list[str]]]
 PAPERS_TREE = "ordering=random,q=paper,backup=paper"
 ENGINEERED = [
-    ("mgssx:cost=0.00014", "alphabeta:nodes=1000", 2_000),
-    ("mgssx:cost=0.0005", "alphabeta:nodes=1000", 2_000),
-    ("mgssx:cost=5e-6", "alphabeta:nodes=10000", 500),
-    ("mgssx:cost=1.2e-5", "alphabeta:nodes=10000", 500),
-    ("mgssx:cost=1.8e-7", "alphabeta:nodes=100000", 300),
+    ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 8_000),
+    ("mgssx:cost=1.5e-6", "alphabeta:nodes=10000", 1_000),
+    ("mgssx:cost=5e-8", "alphabeta:nodes=100000", 200),
 ]
 GROWTH = [
     (f"mgssx:nodes={10 * nodes}", f"mgssx:nodes={nodes}", games)
@@ -30,7 +28,7 @@ GROWTH = [
 ]
 IN_PLAY = [
     ("mgssx:cost=0.0003", f"mgssx:{options}", 2_000)
-    for options in ("cost=0.0003,reuse=false", "cost=0.0008,goal=discs")
+    for options in ("cost=0.00035,backup=blended", "cost=0.0003,reuse=false", "cost=0.001,goal=discs")
 ]
 PARTS = [
     f"nodes=300,{PAPERS_TREE}",
@@ -38,8 +36,9 @@ PARTS = [
     "nodes=300,q=paper,backup=paper",
     "nodes=300,q=updated,backup=paper",
     "nodes=300,backup=paper",
+    "nodes=300,backup=blended",
     "nodes=300",
-    "cost=0.00055,goal=discs",
+    "cost=0.0003,goal=discs",
 ]
 
 
