@@ -57,6 +57,11 @@ def test_the_model_makes_its_choices():
     assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 89), (9, 49)]
 
 
+def test_the_search_model_makes_its_choices():
+    player = agents.make(f"mgssx:cost=0.003,model={PINNED / 'search-1.npz'}")
+    assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 24), (49, 61)]
+
+
 @pytest.mark.parametrize("algo", ["voc", "bmps", "ppo"])
 def test_a_training_run_goes_on_from_its_checkpoint(tmp_path, algo):
     report = train(shutil.copytree(PINNED / f"{algo}-run", tmp_path / "run"), resume=True, rounds=2)
