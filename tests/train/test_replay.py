@@ -9,7 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 import agents
+from dtsearch_env.expansion import expand
 from dtsearch_env.search.relevance import Verdict
+from dtsearch_env.search.voc import EXACT, rank_by_benefit
 from othello import Board, InputError, move_name
 from othello.board import squares_of
 from train.cli import app
@@ -40,6 +42,20 @@ def test_mgssx_goes_on_until_its_influence_falls_to_the_bar(backup):
     _, recording = recording_of(f"mgssx:cost=0.003,myopic=0,goal=discs,backup={backup}")
     assert set(recording["influenceRank"][:-1]) == {1}
     assert recording["influenceTop"][-1] <= recording["bar"] <= min(recording["influenceTop"][:-1])
+
+
+@pytest.mark.parametrize("backup", ["fitted", "blended"])
+def test_the_voc_of_mgssxs_tree_is_what_mgss2_finds_on_the_same_nodes(backup):
+    player, twin = agents.MGSSX(nodes=200, backup=backup), agents.MGSS2(100, ordering="plausible", q="rich")
+    for agent in (player, twin):
+        agent.analyze(BOARD, 0)
+    made, nodes, top = player.nodes_made(), twin._nodes, np.zeros(1, np.int64)
+    first = len(twin.nodes_made())
+    places = [0] + [1 + BOARD.legal_moves().index(move) for move in made["move"][1:first]] + list(range(first, 201))
+    for parent in made["parent"][first:]:
+        expand(nodes, twin.models[0], twin.evaluator.knowledge, places[parent], np.uint64(0))
+    assert rank_by_benefit(nodes, EXACT, 0.0, top) == 1
+    assert record(player, BOARD)["vocTop"][-1] == pytest.approx(nodes["benefit"][top[0]], rel=1e-3)
 
 
 def test_a_tree_that_was_grown_another_way_is_refused():

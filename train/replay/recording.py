@@ -16,7 +16,7 @@ from dtsearch_env.expansion import NODE, add_child, expand, new_tree
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.search.influence import DISCOUNT, log_influence, promise, step_weight, update_influence
 from dtsearch_env.search.relevance import Verdict, is_reached, verdict_on
-from dtsearch_env.search.tree import FALL, RISE, ROOT, TREE_FIELDS, VOC_ONLY
+from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, TREE_FIELDS, VOC_ONLY, revalue
 from dtsearch_env.search.voc import EXACT, WHOLE_PLY, assess, benefit_of
 from othello import Board, InputError
 from othello.bitboard import NONE, legal_moves
@@ -38,7 +38,7 @@ _FINDING = np.dtype(
 )
 _SCALE = 100  # values are kept in hundredths of a disc, and logarithms in hundredths
 _LOG_OF_ZERO = -9999
-_COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseFall", "weightRise", "weightFall")
+_COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseExtra", "weightRise", "weightExtra")
 
 
 def record(player: Any, board: Board) -> dict[str, Any]:
@@ -51,11 +51,11 @@ def record(player: Any, board: Board) -> dict[str, Any]:
     trees = _regrow_fitted(fitted, board, made) if fitted else _regrow(player, board, made, method == WHOLE_PLY)
     for nodes in trees:
         size = len(nodes)
+        on_paper = _backed_up_as_in_the_paper(nodes) if fitted or player.models["blended"][0] else nodes
+        _survey_voc(on_paper, method, player.cost, findings)
         if fitted:
-            _survey_voc(_with_room_for_voc(nodes), method, player.cost, findings)
             _survey_fitted_influence(nodes, fitted.fitted[0], findings)
         else:
-            _survey_voc(nodes, method, player.cost, findings)
             _survey_influence(nodes, findings)
         changes.add(nodes, findings[:size], sides[:size])
         steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
@@ -97,12 +97,22 @@ def _regrow_fitted(search: FittedSearch, board: Board, made: np.ndarray) -> Iter
     yield nodes[: len(made)]
 
 
-def _with_room_for_voc(nodes: np.ndarray) -> np.ndarray:
+def _backed_up_as_in_the_paper(nodes: np.ndarray) -> np.ndarray:
+    """The same nodes as MGSS2 would value them. VOC means nothing on other backups."""
     copy = np.zeros(len(nodes), NODE)
     for name, _ in TREE_FIELDS:
         if name not in VOC_ONLY:
             copy[name] = nodes[name]
+    _revalue_all(copy)
     return copy
+
+
+@kernel
+def _revalue_all(nodes: np.ndarray) -> None:
+    for index in range(len(nodes) - 1, -1, -1):
+        nodes[index].threshold = np.nan
+        if nodes[index].first_child != NO_NODE:
+            revalue(nodes, index)
 
 
 @kernel
@@ -162,8 +172,9 @@ class _Changes:
         every = np.arange(len(nodes))
         self._note("value", every, _rounded(sides * nodes["value"]))
         for term in ("promise", "weight"):
-            self._note(f"{term}Rise", every, _rounded(findings[term][:, RISE]))
-            self._note(f"{term}Fall", every, _rounded(findings[term][:, FALL]))
+            rise, fall = (_rounded(findings[term][:, direction]) for direction in (RISE, FALL))
+            self._note(f"{term}Rise", every, rise)
+            self._note(f"{term}Extra", every, fall - rise)  # the two often change alike
         self._note("status", seen, findings["status"][seen])
         self._note("batch", seen, findings["batch"][seen])
         with np.errstate(divide="ignore"):

@@ -50,7 +50,7 @@ class Search {
       // The best move matters if it falls, and any other if it rises. Each side sees that the other way up.
       const forParent = parent === ROOT ? node !== this.recording.bestChild[this.step] : Boolean(this.mustRise[parent]);
       const sameSide = this.recording.nodes.blackToMove[node] === this.recording.nodes.blackToMove[parent];
-      const weight = (forParent ? this.columns.weightRise : this.columns.weightFall)[node];
+      const weight = this.columns.weightRise[node] + (forParent ? 0 : this.columns.weightExtra[node]);
       this.mustRise[node] = forParent === sameSide;
       this.pathWeight[node] = this.pathWeight[parent] + this.recording.discount ** this.depth[parent] * weight;
     }
@@ -73,7 +73,7 @@ class Search {
   }
 
   influence(node) {
-    const log = (this.mustRise[node] ? this.columns.promiseRise : this.columns.promiseFall)[node];
+    const log = this.columns.promiseRise[node] + (this.mustRise[node] ? 0 : this.columns.promiseExtra[node]);
     if (node === ROOT || log === LOG_OF_ZERO) return 0;
     return Math.exp((this.pathWeight[node] + this.recording.discount ** this.depth[node] * log) / SCALE);
   }
