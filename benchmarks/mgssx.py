@@ -21,9 +21,12 @@ ENGINEERED = [
     ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 8_000),
     ("mgssx:cost=1.5e-6", "alphabeta:nodes=10000", 1_000),
     ("mgssx:cost=5e-8", "alphabeta:nodes=100000", 200),
+    ("mgssx:cost=1.5e-8", "alphabeta:nodes=100000", 200),
+    ("mgssx:cost=1.8e-7,backup=blended", "alphabeta:nodes=100000", 300),
 ]
 GROWTH = [
-    (f"mgssx:nodes={10 * nodes}", f"mgssx:nodes={nodes}", games)
+    (f"mgssx:nodes={10 * nodes},backup={backup}", f"mgssx:nodes={nodes},backup={backup}", games)
+    for backup in ("fitted", "blended")
     for nodes, games in ((100, 200), (1_000, 100), (10_000, 40))
 ]
 IN_PLAY = [
