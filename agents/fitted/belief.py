@@ -10,6 +10,7 @@ import numpy as np
 
 from agents.fitted.model import CORRECTION, INPUTS, LOG_ERROR
 from dtsearch_env.expansion import NODE, node_type
+from dtsearch_env.meta.features import write_values
 from dtsearch_env.search.backup import back_up, unseen_value
 from dtsearch_env.search.doubt import SETTLED, log_size
 from dtsearch_env.search.tree import NO_NODE, VOC_ONLY, value_to_parent
@@ -64,12 +65,6 @@ def rank_children(nodes: np.ndarray, index: int) -> tuple[int, float, float]:
     node.line_value = nodes[best_child].sign * nodes[best_child].line_value
     node.line_length = nodes[best_child].line_length + 1
     return second_child, third, values / (node.size - 1)
-
-
-@inline_kernel
-def _write(inputs: np.ndarray, start: int, values: tuple[float, ...]) -> None:
-    for offset in range(len(values)):
-        inputs[start + offset] = values[offset]
 
 
 @inline_kernel
@@ -149,9 +144,9 @@ def read_inputs(nodes: np.ndarray, index: int, inputs: np.ndarray) -> float:
         second_child, third, mean_child = rank_children(nodes, index)
         best, second = nodes[node.best_child], nodes[node.best_child if second_child == NO_NODE else second_child]
         backup = back_up(node, node.best)[0]
-        _write(inputs, _OWN, _differences(node, best, second, (backup, third, mean_child)))
-        _write(inputs, _OWN + _DIFFERENCES, _shape_inputs(node, best, second))
-    _write(inputs, 0, _own_inputs(node))
+        write_values(inputs, _OWN, _differences(node, best, second, (backup, third, mean_child)))
+        write_values(inputs, _OWN + _DIFFERENCES, _shape_inputs(node, best, second))
+    write_values(inputs, 0, _own_inputs(node))
     scale = np.float32(1) / node.spread
     for place in range(INPUTS):
         value = inputs[place] * (scale if _OWN <= place < _OWN + _DIFFERENCES else np.float32(1))

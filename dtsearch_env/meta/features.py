@@ -57,7 +57,7 @@ def surplus(benefit: Any, cost: float) -> Any:
 
 
 @inline_kernel
-def _write(observation: np.ndarray, start: int, values: tuple[float, ...]) -> None:
+def write_values(observation: np.ndarray, start: int, values: tuple[float, ...]) -> None:
     for column in range(len(values)):
         observation[start + column] = values[column]
 
@@ -98,7 +98,7 @@ def _write_slot(nodes: np.ndarray, index: int, cost: float, observation: np.ndar
         _squash(node.tried, 4.0),
         _squash(node.best - unseen_value(node), 3.0) if node.tried else -1.0,
     )
-    _write(observation, start, values)
+    write_values(observation, start, values)
 
 
 @kernel
@@ -115,7 +115,7 @@ def write_observation(nodes: np.ndarray, slots: np.ndarray, cost: float, cap: in
         _squash(root.best, 16.0),
         _squash(root.best - root.second, 2.0),
     )
-    _write(observation, 0, values)
+    write_values(observation, 0, values)
     for slot in range(len(slots)):
         if slots[slot] != NO_NODE:
             _write_slot(nodes, slots[slot], scaled_cost, observation, GLOBALS + slot * COLUMNS)
@@ -128,4 +128,4 @@ def write_budget(root: np.record, spending: tuple[int, int, int], observation: n
     own_moves = (count_empties(root.mover, root.other) + 1) // 2
     even_share = max(left + spent, 1) / own_moves
     values = left / budget, math.log(1 + left / own_moves) / COUNT_RANGE, spent / (spent + even_share)
-    _write(observation, len(observation) - EXTRAS, values)
+    write_values(observation, len(observation) - EXTRAS, values)
