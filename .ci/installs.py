@@ -15,7 +15,7 @@ import zipfile
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
-PACKAGES = ("agents", "dtsearch", "dtsearch_env", "othello", "train")
+PACKAGES = ("agents", "dtsearch", "dtsearch_core", "dtsearch_env", "othello", "train")
 _ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
 _EVERY_ID = """
 import gymnasium as gym

@@ -1,12 +1,12 @@
 """Things that decide: meta-policies, which have `predict`, and players, which have `choose`."""
 
 from agents.alphabeta import AlphaBeta
+from agents.base.player import Analysis, Choice, Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.learned import Learned
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
-from agents.player import Analysis, Choice, Player
 from agents.random_move import RandomMove
 from agents.specs import make, make_player
 

@@ -1,14 +1,14 @@
 """Alpha-beta as a player: the textbook search, or the engineered one."""
 
-from agents.player import Analysis, SearchPlayer
-from othello import Board, InputError
+from agents.base.player import Analysis, SearchPlayer
+from dtsearch_core.errors import InputError, check_choice, check_integer
+from dtsearch_core.storage import StrPath
+from othello import Board
 from othello.bitboard import Bits
-from othello.errors import check_choice, check_integer
 from othello.evaluator import Evaluator, EvaluatorLike
 from othello.search import MAX_DEPTH, ORDERINGS, PrincipalVariationSearch, alphabeta
 from othello.search.probcut import ProbCutModel
 from othello.search.pvs import MAX_NODES
-from othello.storage import StrPath
 
 SEARCHES = ("textbook", "pvs")
 TUNED_PROBCUT = 0.9

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import check_integer
 from dtsearch_env import Layout
-from othello.errors import check_integer
 
 
 class StopAtOnce:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from agents.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer
+from dtsearch_core.errors import check_integer
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit
 from othello import Board
 from othello.bitboard import NONE, Bits
-from othello.errors import check_integer
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, count_bits, lowest_bit
 from othello.search.tree import MAX_NODES, NO_NODE, ROOT, add_child, move_values, new_tree, plant, root_children
 
 

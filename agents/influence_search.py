@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, check_signals, stack_array
 from dtsearch_env.expansion import NODE, complete_root, expand
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.search.doubt import log_size
@@ -14,8 +16,6 @@ from dtsearch_env.search.voc import EXACT, benefit_of, rank_by_benefit
 from othello import Board
 from othello.bitboard import Bits, count_empties
 from othello.evaluator import Evaluator
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, check_signals, stack_array
 
 VOC_SHARE, _VOC_CANDIDATES = 0.3, 3
 SIGNAL_INTERVAL = 2**14

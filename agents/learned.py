@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.player import Analysis
+from agents.base.player import Analysis
+from agents.base.tree_player import TreePlayer, TreePolicy, setting
 from agents.scorer import Network, Scorer, choose_actions, top_slot
-from agents.tree_player import TreePlayer, TreePolicy, setting
+from dtsearch_core.errors import InputError
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals
+from dtsearch_core.storage import StrPath
 from dtsearch_env import Layout
 from dtsearch_env.arguments import DEFAULT_COST, DEFAULT_NODE_CAP
 from dtsearch_env.meta.features import GLOBAL_FEATURES, log_scale, surplus, write_budget
@@ -18,10 +22,6 @@ from dtsearch_env.meta.stepping import EPISODE, grow_tree, observe
 from dtsearch_env.search.tree import ROOT
 from othello import Board
 from othello.bitboard import Bits
-from othello.errors import InputError
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals
-from othello.storage import StrPath
 
 SHIPPED_FILE = Path(__file__).parent / "data" / "learned.npz"
 _SIGNAL_INTERVAL = 1024

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer
 from dtsearch_env.meta.env import OthelloMetaEnv
 from dtsearch_env.meta.view import root_values
 from othello import Board

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from agents.player import Analysis
-from agents.tree_player import TreePlayer, TreePolicy
+from agents.base.player import Analysis
+from agents.base.tree_player import TreePlayer, TreePolicy
+from dtsearch_core.errors import check_choice
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import check_signals, stack_array
 from dtsearch_env.expansion import expand
 from dtsearch_env.meta.features import log_scale
 from dtsearch_env.search.tree import ROOT
 from dtsearch_env.search.voc import CRITICAL, EXACT, WHOLE_PLY, rank_by_benefit
 from othello import Board
 from othello.bitboard import NONE, Bits
-from othello.errors import check_choice
 from othello.evaluator import EvaluatorLike
-from othello.jit import kernel
-from othello.jit.machine import check_signals, stack_array
 
 _SIGNAL_INTERVAL = 256
 

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from agents.base.player import Analysis
+from agents.base.tree_player import TreePlayer, TreePolicy, setting
 from agents.fitted.model import load_model, shipped_model
 from agents.fitted.search import FittedSearch
 from agents.influence_search import VOC_SHARE, InfluenceSearch
-from agents.player import Analysis
-from agents.tree_player import TreePlayer, TreePolicy, setting
+from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
+from dtsearch_core.storage import StrPath
 from dtsearch_env.expansion import find_position, new_tree
 from dtsearch_env.meta.layout import from_log_scale
 from dtsearch_env.search.reuse import keep_subtree
 from dtsearch_env.search.tree import NO_NODE, ROOT
-from othello import Board, InputError
+from othello import Board
 from othello.bitboard import SQUARES, Bits
-from othello.errors import check_choice, check_flag, check_integer
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.storage import StrPath
 
 DEFAULT_COST = 0.0001
 DEFAULT_MYOPIC, MOST_MYOPIC = 32, 4096

@@ -1,6 +1,6 @@
 """The weakest player."""
 
-from agents.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer
 from othello import Board
 from othello.bitboard import Bits
 from othello.hashing import hash_position

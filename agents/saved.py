@@ -5,12 +5,12 @@ import json
 import zipfile
 from typing import Any
 
+from agents.base.tree_player import setting
 from agents.meta_player import MetaPlayer
-from agents.tree_player import setting
+from dtsearch_core.errors import InputError
 from dtsearch_env import Layout
 from dtsearch_env.arguments import DEFAULT_COST
 from dtsearch_env.meta.env import OthelloMetaEnv
-from othello import InputError
 
 TRAIN_EXTRA = "install it with: pip install 'dtsearch[train]', or pip install '.[train]' in a clone"
 _LARGEST_HEADER = 2**26

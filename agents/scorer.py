@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, StorageError, check_choice, check_flag, check_integer
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import stack_array
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env import Layout
 from dtsearch_env.arguments import DEFAULT_NODE_CAP, check_cost
 from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
 from dtsearch_env.meta.features import GLOBALS, MAX_COST
 from dtsearch_env.meta.games import MAX_BUDGET
 from dtsearch_env.search.influence import MAX_RANKED
-from othello.errors import InputError, StorageError, check_choice, check_flag, check_integer
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import stack_array
-from othello.storage import StoredArrays, StrPath, save_arrays
 
 FORMAT_VERSION = 1
 MAX_UNITS = 256

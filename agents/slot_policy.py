@@ -7,9 +7,9 @@ import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import nn
 
+from dtsearch_core.errors import InputError
 from dtsearch_env import Layout
 from dtsearch_env.meta.features import GLOBALS
-from othello import InputError
 
 
 class ScorerModule(nn.Module):

@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from agents.alphabeta import AlphaBeta
+from agents.base.player import Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
 from agents.gtp import GtpEngine
@@ -22,11 +23,10 @@ from agents.learned import Learned
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
-from agents.player import Player
 from agents.random_move import RandomMove
 from agents.saved import load_sb3
 from agents.uct import UCT
-from othello import InputError
+from dtsearch_core.errors import InputError
 
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from agents.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer
+from dtsearch_core.errors import check_integer, check_number
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, check_signals, stack_array
 from othello import Board
 from othello.bitboard import NONE, SQUARES, Bits
-from othello.errors import check_integer, check_number
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, check_signals, stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.tree import (
     MAX_NODES,

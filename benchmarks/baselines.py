@@ -1,9 +1,9 @@
 """How strong the classical baselines are for their nodes, on seeds that took no part in tuning."""
 
-from train.console import print_table
-from train.intervals import format_interval
-from train.runs import Runner
-from train.tournament import Match
+from dtsearch.measure.intervals import format_interval
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner
+from dtsearch_core.console import print_table
 
 SEED = 77_001
 MATCHES = [

@@ -4,11 +4,11 @@ import argparse
 import sys
 
 import agents
-from agents.player import close_player
+from agents.base.player import close_player
+from dtsearch.measure.intervals import format_interval
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner
 from othello import InputError
-from train.intervals import format_interval
-from train.runs import Runner
-from train.tournament import Match
 
 HEADINGS = ("agent", "GRhino level", "games", "score", "95% interval", "won-drawn-lost", "discs", "nodes a game")
 GAMES = {1: 400, 2: 200, 3: 60, 4: 20, 5: 10}  # by level: the higher ones take far longer

@@ -16,17 +16,17 @@ from stable_baselines3 import PPO
 
 from agents.learned import SHIPPED_FILE
 from agents.scorer import Scorer
+from dtsearch.measure.evaluation import Episodes, evaluate
+from dtsearch.measure.intervals import format_interval, format_mean, score_interval
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner
+from dtsearch_core.console import print_table
 from dtsearch_env.positions.bank import Positions
 from dtsearch_env.vector.sb3 import make_sb3_env
-from train.console import print_table
-from train.evaluation import Episodes, evaluate
-from train.intervals import format_interval, format_mean, score_interval
 from train.learning import run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import DECISION, GAME, Settings
 from train.learning.tasks import Decisions, Games, sample_of
-from train.runs import Runner
-from train.tournament import Match
 
 FOLDER = Path("runs/learning")
 SEEDS = (0, 1, 2)

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from agents import MGSSX
+from dtsearch.measure.evaluation import Episodes
+from dtsearch.measure.intervals import format_interval, format_mean
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner
+from dtsearch_core.console import print_table
 from dtsearch_env.positions.bank import Positions
-from train.console import print_table
-from train.evaluation import Episodes
-from train.intervals import format_interval, format_mean
-from train.runs import Runner
-from train.tournament import Match
 
 SEED = 2026
 Table = tuple[list[str], list[list[str]]]

@@ -10,10 +10,10 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from agents import MGSS2
+from dtsearch.explain.advice import Adviser
+from dtsearch.explain.analysis import analyse
+from dtsearch.replay import write_replay
 from othello import Board
-from train.advice import Adviser
-from train.analysis import analyse
-from train.replay import write_replay
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BOARD, COST = Board.parse("f5d6c3d3c4f4f6f3e6e7d7g6"), 0.003

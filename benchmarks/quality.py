@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from agents import AlphaBeta
+from dtsearch.measure.intervals import format_interval, mean_interval
+from dtsearch_core.seeds import seed_word
 from dtsearch_env import Calibration
 from dtsearch_env.calibration.sampling import expansion_stages, sample_games
 from dtsearch_env.positions.bank import Positions
@@ -13,8 +15,6 @@ from dtsearch_env.positions.oracle import EXACT_EMPTIES
 from othello import Board
 from othello.board import squares_of
 from othello.evaluator import Evaluator
-from othello.hashing import seed_word
-from train.intervals import format_interval, mean_interval
 
 SEED = 20_261
 OPENINGS, GAMES = 500, 2_000

@@ -15,17 +15,17 @@ from pathlib import Path
 import numpy as np
 
 import agents
-from agents.player import close_player
+from agents.base.player import close_player
+from dtsearch.measure.evaluation import REFERENCE, Episodes
+from dtsearch.measure.intervals import format_mean
+from dtsearch.measure.labels import labelled
+from dtsearch.runs import Runner
 from dtsearch_env.positions.bank import Positions
 from dtsearch_env.positions.oracle import cached_label
 from othello import Board, InputError
 from othello.formats import Records
-from train.evaluation import REFERENCE, Episodes
 from train.fitting.bank_positions import distinct_decisions
 from train.fitting.game_bank import BankSettings, positions_by_game
-from train.fitting.labels import labelled
-from train.intervals import format_mean
-from train.runs import Runner
 
 DATA = Path(os.environ.get("DTSEARCH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SPECS = ["mgss2", "mgssx", "learned", "alphabeta:depth=2", "alphabeta:nodes=30", "alphabeta:nodes=300"]

@@ -1,1 +1,1 @@
-"""The launcher of the `dtsearch` command."""
+"""What users call: the command, evaluation and matches, runs, reports, the replay, play and engine protocols."""

@@ -1,13 +1,13 @@
-"""Starts the command line. It lives outside `train` because a user's own `train.py` can hide that package."""
+"""Starts the command line."""
 
 from dtsearch.interrupts import stopping_on_interrupt
-from dtsearch.remote import unhide_packages
+from dtsearch_core.hiding import unhide_packages
 
 
 def main() -> None:
     unhide_packages()
     with stopping_on_interrupt():
-        from train.cli import run
+        from dtsearch.cli import run
 
         run()
 

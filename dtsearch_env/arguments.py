@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, check_choice, check_integer, check_number
 from dtsearch_env.calibration.fit import calibrate
 from dtsearch_env.calibration.statistics import Calibration
 from dtsearch_env.meta.features import MAX_COST
-from othello.errors import InputError, check_choice, check_integer, check_number
 from othello.evaluator import Evaluator
 
 RENDER_MODES = ["ansi", "rgb_array"]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from dtsearch_core.errors import check_integer, check_number
 from dtsearch_env.search.backup import standard_backup, standard_inverse
 from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX, SD_OF_MAX
-from othello.errors import check_integer, check_number
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit, stack_array
+from dtsearch_core.seeds import mix
 from dtsearch_env.calibration.model import predict, table_cell, update_q
 from dtsearch_env.search.blending import propagate_blended
 from dtsearch_env.search.influence import update_influence
 from dtsearch_env.search.tree import NO_NODE, ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate
 from othello.bitboard import NONE, PASS, SQUARES, Bits, advance, legal_moves, square_bit
 from othello.evaluation import UNITS_PER_DISC, evaluate
-from othello.hashing import hash_position, mix, random_square
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, count_bits, lowest_bit, stack_array
+from othello.hashing import hash_position, random_square
 from othello.plausibility import score_moves, top_square
 
 _OTHELLO_FIELDS: list[tuple[str, type]] = [

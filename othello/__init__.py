@@ -1,8 +1,8 @@
 """The game of Othello: rules, files, the shared evaluator, depth search and the endgame solver."""
 
+from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, StorageError
 from othello.bitboard import PASS
 from othello.board import Board
-from othello.errors import IllegalMoveError, InputError, NotationError, StorageError
 from othello.formats import Game, read_games, read_positions, write_games
 from othello.move_count import perft
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript

@@ -5,9 +5,9 @@ Numba turns a mix of uint64 and int64 into floats, so Python callers pass `np.ui
 
 import numpy as np
 
-from othello.jit import inline_kernel, kernel
-from othello.jit.lanes import keep_where, lanes, union
-from othello.jit.machine import count_bits, lowest_bit, reverse_bytes
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.lanes import keep_where, lanes, union
+from dtsearch_core.jit.machine import count_bits, lowest_bit, reverse_bytes
 
 Bits = np.uint64
 SQUARES = 64

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, check_flag, check_integer
 from othello import bitboard
 from othello.bitboard import PASS, SQUARES, Bits
-from othello.errors import IllegalMoveError, InputError, NotationError, check_flag, check_integer
 from othello.notation import as_move, check_text, move_name, parse_transcript
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@
 
 from PIL import Image, ImageDraw, ImageFont
 
+from dtsearch_core.errors import check_integer
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import check_integer
 
 _FELT, _FRAME, _GRID = "#2e8b57", "#26323a", "#1b5e3a"
 _BLACK, _WHITE, _HIGHLIGHT = "#15181b", "#f5f5f0", "#e4572e"

@@ -6,10 +6,10 @@ Values are whole numbers of `1 / UNITS_PER_DISC` discs, for the side to move, so
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import call_python, count_bits, stack_array
 from othello import plausibility
 from othello.bitboard import NONE, SQUARES, Bits, count_empties, final_score, legal_moves, neighbours
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import call_python, count_bits, stack_array
 from othello.patterns import INDEX_SLOTS, PATTERNS, TABLE_SIZE, TABLE_START, read_patterns
 
 UNITS_PER_DISC = 128

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from othello.bitboard import PASS, SQUARES, Bits, legal_moves
 from othello.board import Board
-from othello.errors import InputError
 from othello.evaluation import KNOWLEDGE, MAX_VALUE, UNITS_PER_DISC, evaluate
 from othello.plausibility import score_moves
-from othello.storage import StoredArrays, StrPath, save_arrays
 
 FORMAT_VERSION = 1
 SHIPPED_FILE = Path(__file__).parent / "data" / "evaluator.npz"

@@ -1,10 +1,10 @@
 """Perft: the number of move sequences of a given length, which checks the rules and times them."""
 
+from dtsearch_core.errors import check_integer
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals, count_bits, lowest_bit
 from othello.bitboard import NONE, Bits, drop_lowest, legal_moves, play
 from othello.board import Board
-from othello.errors import check_integer
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals, count_bits, lowest_bit
 
 MAX_DEPTH = 20
 _SIGNAL_DEPTH = 6

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from dtsearch_core.errors import NotationError, check_integer
 from othello.bitboard import PASS
-from othello.errors import NotationError, check_integer
 
 _NAMES = [f"{file}{rank}" for rank in "12345678" for file in "abcdefgh"] + ["pass"]
 _MOVES = {name: move for move, name in enumerate(_NAMES)} | {"pa": PASS, "ps": PASS, "--": PASS}

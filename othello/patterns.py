@@ -6,10 +6,10 @@ the mover and 2 for the other side.
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.lanes import lanes, load_lanes, store_lanes
+from dtsearch_core.jit.machine import as_int
 from othello.bitboard import SQUARES, Bits
-from othello.jit import inline_kernel
-from othello.jit.lanes import lanes, load_lanes, store_lanes
-from othello.jit.machine import as_int
 from othello.notation import parse_transcript
 
 SHAPES = {

@@ -6,9 +6,9 @@ of table entries: one for each pattern that holds its square, and one for its ei
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, lowest_bit, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, count_empties, drop_lowest
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, lowest_bit, stack_array
 from othello.patterns import INDEX_SLOTS, PLACEMENTS, SHAPES, TABLE_SIZE, TABLE_START, read_patterns
 
 PHASES = 3

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import agents
+from dtsearch.measure.evaluation import evaluate
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner, folder
 from dtsearch_env import Calibration
 from dtsearch_env.positions.bank import Positions
 from othello import Board
 from othello.evaluator import Evaluator
 from tests.conftest import PROJECT
-from train.evaluation import evaluate
 from train.learning.run import train
-from train.runs import Runner, folder
-from train.tournament import Match
 
 PINNED = PROJECT / "tests" / "pinned"
 ENDGAME = Board.from_obf("--XXXX--X-OXXX-OXXOOOXOOXXXXOOXOXXXOOOOO-XXXOOOO--OXXO-O-OOOOOO- X;")

@@ -8,7 +8,7 @@ import pytest
 
 from tests.conftest import PROJECT
 
-LAYERS = ["othello", "dtsearch_env", "agents", "train"]
+LAYERS = ["dtsearch_core", "othello", "dtsearch_env", "agents", "dtsearch", "train"]
 METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [
@@ -32,7 +32,7 @@ def test_imports_point_down(layer):
 
 def test_the_mathematics_knows_nothing_of_othello():
     ours = [name for name in imports_of("dtsearch_env/search") if name.partition(".")[0] in LAYERS]
-    assert all(name.startswith(("dtsearch_env.search", "othello.jit")) for name in ours)
+    assert all(name.startswith(("dtsearch_env.search", "dtsearch_core")) for name in ours)
 
 
 def test_the_lowest_constraints_are_the_declared_bounds():

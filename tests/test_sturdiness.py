@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import agents
 import othello
 from agents.specs import BUILT_IN
+from dtsearch_core.storage import cache_folder
 from othello import Board, InputError
-from othello.storage import cache_folder
 from tests.oracles.games import random_board
 
 MIDGAME, ENDGAME = random_board(0, 20), random_board(1, 54)

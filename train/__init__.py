@@ -1,1 +1,1 @@
-"""Things one runs: fitting, evaluation, matches, learners, reports and the `dtsearch` command."""
+"""Making models: the learners, the fitting of the shipped data, and tuning."""

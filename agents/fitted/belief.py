@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from agents.fitted.model import CORRECTION, INPUTS, LOG_ERROR
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.dense import two_layers
+from dtsearch_core.jit.machine import as_int, count_bits, stack_array
 from dtsearch_env.expansion import NODE, node_type
 from dtsearch_env.meta.features import write_values
 from dtsearch_env.search.backup import back_up, unseen_value
 from dtsearch_env.search.doubt import SETTLED, log_size
 from dtsearch_env.search.tree import NO_NODE, VOC_ONLY, value_to_parent
 from othello.bitboard import count_empties
-from othello.jit import inline_kernel, kernel
-from othello.jit.dense import two_layers
-from othello.jit.machine import as_int, count_bits, stack_array
 from othello.plausibility import UNITS_PER_LOGIT
 
 _BELIEF_FIELDS = [

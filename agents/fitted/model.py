@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from othello.errors import StorageError
-from othello.storage import StoredArrays, StrPath, save_arrays
+from dtsearch_core.errors import StorageError
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 
 KIND, FORMAT_VERSION = "search model", 1
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "search.npz"

@@ -8,13 +8,13 @@ from agents.fitted.belief import FITTED_NODE, believe, rank_children
 from agents.fitted.model import REFERENCE_COST
 from agents.fitted.selection import most_influential, note_spread, refresh
 from agents.influence_search import SIGNAL_INTERVAL
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, check_signals
 from dtsearch_env.expansion import next_square, open_child, plant_root
 from dtsearch_env.search.tree import ROOT
 from othello import Board
 from othello.bitboard import NONE, Bits, count_empties
 from othello.evaluator import Evaluator
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, check_signals
 from othello.plausibility import UNITS_PER_LOGIT
 
 _USUAL_LOG_SIZE = math.log(100)

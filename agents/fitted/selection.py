@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import log_logistic
 from dtsearch_env.search.influence import child_direction, direction_of, unseen_spread
 from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int
 
 _TO_DISCS = -3.3  # puts influence near the scale of a node's cost
 _CURVE_LIMIT, _IMPLAUSIBLE = 6.0, 4.0

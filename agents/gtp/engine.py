@@ -6,12 +6,12 @@ import shlex
 import shutil
 from typing import Any
 
+from agents.base.player import Analysis, SearchPlayer
 from agents.gtp.process import EngineError, EngineProcess
 from agents.gtp.route import MAX_POSITIONS, find_route
-from agents.player import Analysis, SearchPlayer
-from othello import PASS, Board, InputError, move_name, parse_move
+from dtsearch_core.errors import InputError, check_number
+from othello import PASS, Board, move_name, parse_move
 from othello.bitboard import Bits
-from othello.errors import check_number
 
 SETUP_COMMAND = "grhino-setup_board"
 _POSITIONS_BEFORE_SETUP = 200_000

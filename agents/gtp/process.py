@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agents.gtp import reaper
-from othello import InputError
+from dtsearch_core.errors import InputError
 
 MAX_ANSWER_BYTES = 2**20
 _READ_BYTES = 2**16

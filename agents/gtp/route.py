@@ -6,11 +6,11 @@ colour that no move to come can turn, and remembers the positions that it gave u
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals, lowest_bit
 from othello.bitboard import NONE, ONE, SQUARES, Bits, advance, count_empties, drop_lowest, legal_moves
 from othello.board import Board
 from othello.hashing import hash_position
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals, lowest_bit
 
 MAX_POSITIONS = 50_000_000
 _MAX_TABLE_SIZE = 2**20

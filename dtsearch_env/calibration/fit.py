@@ -5,6 +5,9 @@ import itertools
 import numpy as np
 from scipy.special import log_ndtr
 
+from dtsearch_core.errors import check_integer
+from dtsearch_core.jit import kernel
+from dtsearch_core.seeds import seed_word
 from dtsearch_env.calibration.model import (
     FEATURE_COUNT,
     FEATURES_USED,
@@ -22,11 +25,8 @@ from dtsearch_env.calibration.sampling import BestSuccessors, best_successors, e
 from dtsearch_env.calibration.statistics import REGRESSIONS_SHAPE, Calibration
 from dtsearch_env.search.backup import standard_backup
 from dtsearch_env.search.normal_tables import MEAN_OF_MAX, SD_OF_MAX
-from othello.errors import check_integer
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.hashing import seed_word
-from othello.jit import kernel
-from othello.selfplay import MAX_PLIES
+from othello.search.selfplay import MAX_PLIES
 
 DEFAULT_GAMES, MAX_GAMES = 200, 200_000
 _REGRESSION_GAMES = 4_000

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.machine import count_bits
 from dtsearch_env.search.normal_tables import MEAN_OF_MAX, SD_OF_MAX
 from dtsearch_env.search.tree import set_unseen
 from othello.bitboard import CORNERS, NONE, SQUARES, Bits, count_empties, legal_moves
-from othello.jit import inline_kernel
-from othello.jit.machine import count_bits
 from othello.plausibility import UNITS_PER_LOGIT
 
 ORDERINGS = ("random", "plausible")

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import check_signals, count_bits, lowest_bit
+from dtsearch_core.seeds import mix
 from dtsearch_env.calibration.model import FEATURE_COUNT, q_features, regression_cell
 from dtsearch_env.expansion import add_child, expand, leaf_value, new_tree, plant_root
 from dtsearch_env.search.tree import ROOT, value_to_parent
 from othello.bitboard import NONE, SQUARES, Bits, advance, drop_lowest, legal_moves
 from othello.evaluator import Evaluator
-from othello.hashing import mix
-from othello.jit import kernel
-from othello.jit.machine import check_signals, count_bits, lowest_bit
-from othello.selfplay import play_games
+from othello.search.selfplay import play_games
 
 # Searches mostly expand good moves, but not only, and these games are meant to look the same.
 _SEARCH_DEPTH = 1

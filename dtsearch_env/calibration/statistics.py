@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, StorageError, check_choice
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env.calibration.model import (
     MIN_SPREAD,
     MODEL,
@@ -17,8 +19,6 @@ from dtsearch_env.calibration.model import (
     TABLE_SHAPE,
 )
 from dtsearch_env.search.normal_tables import MAX_DRAWS
-from othello.errors import InputError, StorageError, check_choice
-from othello.storage import StoredArrays, StrPath, save_arrays
 
 FORMAT_VERSION = 1
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "calibration.npz"

@@ -11,6 +11,9 @@ import numba
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from dtsearch_core.errors import InputError, check_flag, check_integer
+from dtsearch_core.seeds import MAX_SEED
+from dtsearch_core.threads import Work, share_rows
 from dtsearch_env.arguments import check_action
 from dtsearch_env.core.rows import (
     ENDED,
@@ -23,10 +26,7 @@ from dtsearch_env.core.rows import (
     Rows,
     plan_step,
 )
-from dtsearch_env.core.threads import Work, share_rows
-from othello.errors import InputError, check_flag, check_integer
 from othello.evaluator import Evaluator
-from othello.hashing import MAX_SEED
 
 MAX_ENVS = 65_536
 MAX_BYTES = 8 * 2**30

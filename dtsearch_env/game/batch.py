@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_env.core.batch import Batch
 from dtsearch_env.core.rows import ENDED, PLACED_RESET, RUNNING, SKIP, Rows, take_seed
 from dtsearch_env.game.match import Match
@@ -21,7 +22,6 @@ from dtsearch_env.game.moves import (
 from dtsearch_env.game.unpacking import unpack_bits
 from othello import Board
 from othello.bitboard import NONE, PASS, SQUARES, Bits
-from othello.jit import inline_kernel, kernel
 
 _PLANES = (2, 8, 8)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_env import arguments
 from dtsearch_env.core.batch import knowledge_array
 from dtsearch_env.game.moves import BLACK, EITHER, GAME, PYTHON, RANDOM, RULES, SEARCHER, SELF_PLAY, WHITE, Games
-from othello import Board, InputError
-from othello.errors import check_choice, check_integer
+from othello import Board
 from othello.evaluator import Evaluator
 from othello.notation import as_move
 from othello.search.alphabeta import new_search

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import call_python, count_bits, lowest_bit
+from dtsearch_core.seeds import below, mix
 from dtsearch_env.core.rows import Draw
 from othello.bitboard import NONE, PASS, START_BLACK, START_WHITE, Bits, count_empties, final_score, legal_moves, play
-from othello.hashing import below, mix, random_square
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import call_python, count_bits, lowest_bit
+from othello.hashing import random_square
 from othello.search.alphabeta import SEARCH, search_to_depth
 
 SELF_PLAY, RANDOM, SEARCHER, PYTHON = range(4)

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, check_choice, check_integer
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.seeds import below, mix
 from dtsearch_env import arguments
 from dtsearch_env.core.rows import ENDED, PLACED_RESET, RUNNING, SKIP, Draw, Rows, take_seed
 from dtsearch_env.meta.trees import STOP, SearchOptions, TreeBatch, Trees, begin_episode, compute, look, plant
 from dtsearch_env.positions.bank import Positions, check_decision
 from othello import Board
 from othello.bitboard import SQUARES, Bits
-from othello.errors import InputError, check_choice, check_integer
 from othello.evaluation import UNITS_PER_DISC
-from othello.hashing import below, mix
-from othello.jit import inline_kernel, kernel
 
 REWARDS = ("step", "terminal", "belief")
 _STEP, _TERMINAL, _BELIEF = range(len(REWARDS))

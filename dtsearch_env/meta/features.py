@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import count_bits
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import perfect_information
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, value_to_parent
 from dtsearch_env.search.voc import EXACT, NEGLIGIBLE, benefit_of
 from othello.bitboard import count_empties
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import count_bits
 
 MAX_COST = 100.0
 GLOBAL_FEATURES = ("cost", "cap_used", "nodes", "empties", "root_moves", "best_value", "lead")

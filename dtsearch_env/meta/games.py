@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import check_integer
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import count_bits, lowest_bit
 from dtsearch_env.core.rows import ENDED, PLACED_RESET, RUNNING, SKIP, Rows, take_seed
 from dtsearch_env.expansion import best_move
 from dtsearch_env.game.match import Match
@@ -24,9 +27,6 @@ from dtsearch_env.meta.trees import STOP, SearchOptions, TreeBatch, Trees, begin
 from dtsearch_env.search.tree import ROOT
 from othello import Board
 from othello.bitboard import Bits
-from othello.errors import check_integer
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import count_bits, lowest_bit
 
 MAX_BUDGET = 1_000_000
 _REPLIES_A_GAME = 30

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError
 from dtsearch_env.meta.features import (
     ANALYTIC_FEATURES,
     COLUMNS,
@@ -16,7 +17,6 @@ from dtsearch_env.meta.features import (
     SLOT_FEATURES,
 )
 from dtsearch_env.search.voc import NEGLIGIBLE
-from othello import InputError
 
 DEFAULT_SLOTS = 16
 

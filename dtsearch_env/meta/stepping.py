@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from dtsearch_core.jit import kernel
 from dtsearch_env.expansion import best_move, complete_root, expand, plant_root
 from dtsearch_env.meta.features import write_observation
 from dtsearch_env.search.influence import rank_by_influence, update_influence
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from dtsearch_env.search.voc import EXACT, assess, rank_by_benefit
 from othello.bitboard import Bits
-from othello.jit import kernel
 
 EPISODE = np.dtype([("seed", Bits), ("cost", float), ("cap", int), ("every_node", bool)], align=True)
 

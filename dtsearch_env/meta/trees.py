@@ -10,6 +10,9 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector.utils import concatenate, create_empty_array
 
+from dtsearch_core.errors import InputError, check_choice, check_integer
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.seeds import fraction, mix
 from dtsearch_env import arguments
 from dtsearch_env.core.batch import Batch, knowledge_array
 from dtsearch_env.core.rows import ENDED, PLACED_RESET, SKIP, UNSTARTED, Draw
@@ -21,10 +24,7 @@ from dtsearch_env.search.influence import MAX_RANKED
 from dtsearch_env.search.tree import ROOT
 from othello import Board
 from othello.bitboard import Bits
-from othello.errors import InputError, check_choice, check_integer
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.hashing import fraction, mix
-from othello.jit import inline_kernel
 
 STOP = 0
 MAX_NODES_AS_ACTIONS = 16_384

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.errors import check_integer
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.integral import value_of_computation
 from dtsearch_env.search.relevance import Verdict, can_pass_threshold, is_reached, verdict_on
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from dtsearch_env.search.voc import EXACT, benefit_of
 from othello import Board
-from othello.errors import check_integer
 
 
 class NodeView(NamedTuple):

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, StorageError, check_choice
+from dtsearch_core.jit import kernel
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env.positions.oracle import ILLEGAL, cached_label
 from othello import Board
 from othello.bitboard import PASS, SQUARES, legal_moves
-from othello.errors import InputError, StorageError, check_choice
 from othello.evaluation import UNITS_PER_DISC
 from othello.formats.positions import sample_positions, wanted_position
-from othello.jit import kernel
-from othello.selfplay import POSITION
-from othello.storage import StoredArrays, StrPath, save_arrays
+from othello.search.selfplay import POSITION
 
 FORMAT_VERSION = 1
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "bank.npz"

@@ -10,14 +10,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, check_choice
+from dtsearch_core.storage import atomic_write, cache_folder
 from othello import Board
 from othello.bitboard import SQUARES
-from othello.errors import InputError, check_choice
 from othello.evaluation import UNITS_PER_DISC
 from othello.evaluator import Evaluator
 from othello.search import MAX_DEPTH, PrincipalVariationSearch
 from othello.solver import exact_move_values
-from othello.storage import atomic_write, cache_folder
 
 ORACLES = ("search", "exact")
 MOST_SOLVED_EMPTIES = 24  # where one position can take minutes

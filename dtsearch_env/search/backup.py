@@ -5,6 +5,8 @@ The tree is in negamax form, so every node is a max node and b< is never needed:
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.machine import float_bits
 from dtsearch_env.search.normal_tables import (
     EXCESS,
     GREATEST_EXPONENT,
@@ -17,8 +19,6 @@ from dtsearch_env.search.normal_tables import (
     STEPS_A_UNIT,
     Z_LIMIT,
 )
-from othello.jit import inline_kernel
-from othello.jit.machine import float_bits
 
 _FRACTION_BITS = 52 - MANTISSA_BITS
 _FIRST_INVERSE_PIECE = (1023 + LEAST_EXPONENT) << MANTISSA_BITS

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.doubt import log_logistic, sharpness
 from dtsearch_env.search.tree import NO_NODE, value_to_parent
-from othello.jit import inline_kernel, kernel
 
 # Tuned with influence's constants.
 _SOFTNESS = 0.65

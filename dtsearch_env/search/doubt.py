@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
 from dtsearch_env.search.backup import standard_backup
-from othello.jit import inline_kernel
 
 _SHRINKING = 0.22  # tuned with influence's constants
 _TABLED = 4096

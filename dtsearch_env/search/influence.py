@@ -12,12 +12,12 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import log_logistic, log_size, sharpness
 from dtsearch_env.search.normal_tables import SD_OF_MAX
 from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, stack_array
 
 MAX_RANKED = 256
 DISCOUNT = 0.73

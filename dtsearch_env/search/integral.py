@@ -12,11 +12,11 @@ import math
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import stack_array
 from dtsearch_env.search.backup import back_up, standard_backup, standard_inverse, standardise
 from dtsearch_env.search.normal_tables import MEAN_OF_MAX, Z_LIMIT, gauss_rule
 from dtsearch_env.search.tree import ROOT
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import stack_array
 
 POINTS = 5
 _ABSCISSAE, _WEIGHTS = gauss_rule(POINTS)

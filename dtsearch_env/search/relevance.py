@@ -8,10 +8,10 @@ import enum
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import back_up, push_down, unseen_value
 from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int
 
 # A falling value nears its asymptote for ever. Its limit is set where this share of the possible fall is left.
 _SATURATION = 1e-4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT
-from othello.jit import inline_kernel, kernel
 
 
 @inline_kernel

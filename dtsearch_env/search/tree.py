@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX, SD_OF_MAX
-from othello.jit import inline_kernel, kernel
 
 ROOT = 0
 NO_NODE = -1

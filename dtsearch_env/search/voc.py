@@ -7,6 +7,8 @@ Each relevant subtree keeps its leader, so a step visits only what an expansion 
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import standard_backup, standardise
 from dtsearch_env.search.integral import deciding_range, local_gain, mean_slope, value_of_computation
 from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX
@@ -19,8 +21,6 @@ from dtsearch_env.search.relevance import (
     receive_window,
 )
 from dtsearch_env.search.tree import NO_NODE, ROOT
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, stack_array
 
 # How a benefit is worked out: MGSS2's, the same with the paper's shortcut for f, and MGSS*'s, where s is always l.
 EXACT, CRITICAL, WHOLE_PLY = range(3)

@@ -9,15 +9,15 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from dtsearch_core.errors import InputError
+from dtsearch_core.threads import check_threads
 from dtsearch_env import arguments
 from dtsearch_env.core.batch import Batch
 from dtsearch_env.core.single import RowEnv
-from dtsearch_env.core.threads import check_threads
 from dtsearch_env.game.env import OthelloEnv
 from dtsearch_env.meta.env import OthelloMetaEnv
 from dtsearch_env.meta.game_env import OthelloMetaGameEnv
 from dtsearch_env.vector.infos import final_observations, outcome_infos, progress_infos
-from othello import InputError
 
 _LISTS = (list, tuple, range, np.ndarray)
 

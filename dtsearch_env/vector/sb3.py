@@ -6,10 +6,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from dtsearch_core.errors import InputError
 from dtsearch_env import arguments
 from dtsearch_env.core.single import RowEnv
 from dtsearch_env.vector.env import BatchVectorEnv
-from othello import InputError
 
 try:
     from stable_baselines3.common.vec_env import VecEnv, VecMonitor

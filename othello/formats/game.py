@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.jit import kernel
 from othello.bitboard import NONE, PASS, SQUARES, Bits, legal_moves, play, square_bit
 from othello.board import Board
-from othello.errors import InputError, check_integer
-from othello.jit import kernel
 from othello.notation import as_move, parse_transcript
 
 START = Board()

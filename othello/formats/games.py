@@ -8,14 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, overload
 
+from dtsearch_core.errors import InputError, NotationError, check_choice
+from dtsearch_core.storage import StrPath, atomic_write
 from othello.board import Board
-from othello.errors import InputError, NotationError, check_choice
 from othello.formats.game import START, Game
 from othello.formats.ggf import format_ggf
 from othello.formats.lines import format_line
 from othello.formats.pgn import format_pgn
 from othello.formats.records import Records
-from othello.storage import StrPath, atomic_write
 
 _IN_MEMORY_BYTES = 2**25
 _WRITERS = {"pgn": format_pgn, "ggf": format_ggf, "transcript": format_line}

@@ -3,9 +3,9 @@
 import re
 from functools import partial
 
+from dtsearch_core.errors import IllegalMoveError, NotationError
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import IllegalMoveError, NotationError
 from othello.formats.game import START, Game, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length, one_line, refuse
 from othello.notation import check_text, move_name, parse_move

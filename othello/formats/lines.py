@@ -3,9 +3,9 @@
 import re
 from functools import partial
 
+from dtsearch_core.errors import IllegalMoveError, InputError, NotationError
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import IllegalMoveError, InputError, NotationError
 from othello.formats.game import START, Game, Problem, Record, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length
 from othello.notation import format_transcript, move_name, parse_move, parse_transcript

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from dtsearch_core.errors import NotationError
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import NotationError
 from othello.formats.game import START, Game, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length, one_line
 from othello.notation import move_name, parse_transcript

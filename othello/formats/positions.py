@@ -4,13 +4,13 @@ import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator
 
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.seeds import seed_word
+from dtsearch_core.storage import StrPath
 from othello.bitboard import PASS
 from othello.board import Board
-from othello.errors import InputError, check_integer
 from othello.formats.game import Game, Problem
 from othello.formats.records import Records
-from othello.hashing import seed_word
-from othello.storage import StrPath
 
 SAMPLES_A_GAME = 4
 MAX_PLY = 128

@@ -6,11 +6,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from othello.errors import InputError, NotationError, check_flag
+from dtsearch_core.errors import InputError, NotationError, check_flag
+from dtsearch_core.storage import StrPath
 from othello.formats import ggf, lines, pgn, wthor
 from othello.formats.game import Record, Unread
 from othello.formats.text import COMMENT_LINE, Lines, check_length, encoding_of, read_lines
-from othello.storage import StrPath
 
 MAX_TITLE_LINES = 10
 MAX_ERRORS_KEPT = 100

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO, NoReturn
 
-from othello.errors import NotationError
+from dtsearch_core.errors import NotationError
 
 MAX_RECORD_LENGTH = 1_000_000  # characters in one game or position, with its comments
 COMMENT_LINE = re.compile(r"\s*(?:[#%]|//|;(?!\)))")

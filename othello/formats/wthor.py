@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from dtsearch_core.errors import NotationError
 from othello.bitboard import SQUARES
-from othello.errors import NotationError
 from othello.formats.game import Game, Unread
 from othello.formats.text import decode_legacy, one_line, refuse
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from dtsearch_core.errors import check_choice, check_integer
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import lowest_bit, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, advance, legal_moves, square_bit
 from othello.board import Board
-from othello.errors import check_choice, check_integer
 from othello.evaluation import UNITS_PER_DISC, evaluate
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.jit import kernel
-from othello.jit.machine import lowest_bit, stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.common import (
     INFINITE,

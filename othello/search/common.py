@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.errors import InputError
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals, lowest_bit
 from othello.bitboard import NONE, Bits, advance, drop_lowest
 from othello.board import Board
-from othello.errors import InputError
 from othello.evaluation import MAX_VALUE, evaluate
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals, lowest_bit
 
 MAX_DEPTH = 60
 INFINITE = MAX_VALUE + 1

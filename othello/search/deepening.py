@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import stack_array
 from othello.bitboard import NONE, SQUARES, Bits, count_empties, legal_moves, square_bit
 from othello.evaluation import UNITS_PER_DISC
-from othello.jit import kernel
-from othello.jit.machine import stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.common import INFINITE, child_window
 from othello.search.selective import WIDENINGS, Position, Tools, search_position

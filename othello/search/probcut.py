@@ -17,10 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from othello.errors import InputError, StorageError
+from dtsearch_core.errors import InputError, StorageError
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from othello.evaluation import MAX_VALUE
-from othello.jit import inline_kernel
-from othello.storage import StoredArrays, StrPath, save_arrays
 
 FORMAT_VERSION = 1
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "probcut.npz"

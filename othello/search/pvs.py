@@ -4,9 +4,10 @@ import warnings
 
 import numpy as np
 
+from dtsearch_core.errors import check_flag, check_integer, check_number
+from dtsearch_core.storage import StrPath
 from othello.bitboard import Bits, legal_moves
 from othello.board import Board
-from othello.errors import check_flag, check_integer, check_number
 from othello.evaluation import UNITS_PER_DISC
 from othello.evaluator import Evaluator, EvaluatorLike
 from othello.search.common import MAX_DEPTH, SearchResult, check_can_move
@@ -15,7 +16,6 @@ from othello.search.probcut import ProbCutModel
 from othello.search.selective import SEARCH
 from othello.search.successors import SUCCESSOR
 from othello.search.table import new_table
-from othello.storage import StrPath
 
 MAX_NODES = 10**12
 MAX_THRESHOLD = 10.0

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel, spliced_kernel
+from dtsearch_core.jit.machine import as_int, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, advance, count_empties, legal_moves, square_bit
 from othello.evaluation import MAX_VALUE, evaluate
-from othello.jit import inline_kernel, kernel, spliced_kernel
-from othello.jit.machine import as_int, stack_array
 from othello.plausibility import score_moves, top_square
 from othello.search.common import INFINITE, child_window, count_node
 from othello.search.probcut import (

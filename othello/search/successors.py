@@ -5,11 +5,11 @@ A best-first search holds its tree, and pays for a position once. This gives ite
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.machine import as_int
+from dtsearch_core.seeds import mix
 from othello.bitboard import NONE, Bits, advance
 from othello.evaluation import evaluate
-from othello.hashing import mix
-from othello.jit import inline_kernel
-from othello.jit.machine import as_int
 from othello.search.common import count_node
 
 SETTLED = 0  # in place of the sign that `advance` gives, when there is nothing to search: the game is over

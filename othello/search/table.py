@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
 from othello.bitboard import Bits
 from othello.hashing import hash_position
-from othello.jit import inline_kernel
 from othello.search.common import INFINITE
 
 ENTRY = np.dtype(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals
 from othello.bitboard import NONE, SQUARES, advance, legal_moves, square_bit
 from othello.board import Board
 from othello.evaluation import UNITS_PER_DISC, evaluate
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals
 
 MAX_NODES = 5_000_000
 ROOT = 0

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.errors import InputError
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.errors import InputError
 from othello.evaluation import MAX_VALUE, UNITS_PER_DISC
 from othello.evaluator import Evaluator
 from othello.solver.search import SEARCH, estimate, search_threshold

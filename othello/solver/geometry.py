@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.lanes import lanes, load_lanes, union
+from dtsearch_core.jit.machine import count_bits, lowest_bit
 from othello.bitboard import NONE, SQUARES, Bits, drop_lowest
-from othello.jit import inline_kernel, kernel
-from othello.jit.lanes import lanes, load_lanes, union
-from othello.jit.machine import count_bits, lowest_bit
 
 _INNER_FILES, _INNER_RANKS, _INNER = Bits(0x7E7E7E7E7E7E7E7E), Bits(0x00FFFFFFFFFFFF00), Bits(0x007E7E7E7E7E7E00)
 _SELDOM_STABLE = 4  # a cut that needs all but this many discs to be stable is not worth looking for

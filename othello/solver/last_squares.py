@@ -6,9 +6,9 @@ lower bound on the score, and one below it an upper bound.
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit
 from othello.bitboard import NONE, SQUARES, Bits, drop_lowest, final_score, flips, legal_moves, play, square_bit
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, count_bits, lowest_bit
 from othello.solver.geometry import LINES, QUADRANT, score_ceiling
 
 WORST = -SQUARES - 1

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals, count_bits, lowest_bit, stack_array
 from othello.bitboard import (
     CORNERS,
     NONE,
@@ -15,8 +17,6 @@ from othello.bitboard import (
     square_bit,
 )
 from othello.evaluation import MAX_VALUE, UNITS_PER_DISC, sum_weights
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals, count_bits, lowest_bit, stack_array
 from othello.plausibility import top_square
 from othello.solver.geometry import odd_quadrants, score_ceiling
 from othello.solver.last_squares import WORST, search_last_squares

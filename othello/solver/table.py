@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.machine import as_int
 from othello.bitboard import PASS, SQUARES, Bits
-from othello.jit import inline_kernel
-from othello.jit.machine import as_int
 
 _ENTRY = np.dtype(
     [("mover", "u8"), ("other", "u8"), ("lower", "i1"), ("upper", "i1"), ("move", "i1"), ("empties", "i1")], align=True

@@ -12,9 +12,9 @@ import agents
 from agents import Learned, MetaPlayer
 from agents.learned import SHIPPED_FILE
 from agents.scorer import Scorer, input_names
+from dtsearch_core.storage import save_arrays
 from dtsearch_env import Layout
 from othello import Board, InputError
-from othello.storage import save_arrays
 from tests.damage import EDITS, edited
 from tests.oracles.games import random_board
 

@@ -12,7 +12,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
 from agents import MGSS2, MGSSX
-from dtsearch_env.core.threads import share_rows
+from dtsearch_core.threads import share_rows
 from othello import IllegalMoveError, InputError
 from tests.dtsearch_env.variants import ENDGAMES, IDS, VARIANTS, Soak, random_actions
 

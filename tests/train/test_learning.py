@@ -12,21 +12,21 @@ from typer.testing import CliRunner
 import agents
 from agents.scorer import Scorer
 from agents.slot_policy import SlotNetworks
+from dtsearch.cli import app
+from dtsearch.measure.evaluation import Episodes, evaluate
+from dtsearch.measure.tournament import Match
+from dtsearch.runs import Runner
+from dtsearch.runs.folder import held_folder
 from dtsearch_env import Layout
 from dtsearch_env.meta.features import GLOBALS
 from dtsearch_env.positions.bank import Positions
 from othello import Board, InputError
 from tests.oracles.games import random_board
-from train.cli import app
-from train.evaluation import Episodes, evaluate
 from train.learning import experience, run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import GAME, Settings
 from train.learning.stopping import fit_stopping, mean_return
 from train.learning.tasks import Decisions, Games, sample_of
-from train.runs import Runner
-from train.runs.folder import held_folder
-from train.tournament import Match
 
 SMALL = {
     "voc": {"algo": "voc", "episodes": 30},

@@ -8,11 +8,11 @@ import pytest
 from typer.testing import CliRunner
 
 from agents import AlphaBeta
+from dtsearch.cli import app
 from dtsearch_env.positions import oracle
 from dtsearch_env.positions.bank import Positions
 from othello import PASS, Board, Game, InputError, write_games
 from othello.formats import read_problems
-from train.cli import app
 from train.fitting.game_bank import BankSettings, build_bank
 
 BAD_GAME = "f5d6d6\n"

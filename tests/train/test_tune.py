@@ -6,10 +6,10 @@ import agents
 from agents import MGSSX
 from agents.fitted.belief import believe
 from agents.fitted.model import REFERENCE_COST, load_model, shipped_model
+from dtsearch.cli import app
 from dtsearch_env.search.tree import ROOT
 from othello import Board, InputError
 from othello.bitboard import Bits
-from train.cli import app
 from train.fitting.search import constants
 from train.fitting.search.pipeline import TuneSettings, tune_search
 from train.fitting.search.selfplay import Workers, play_pair, random_opening

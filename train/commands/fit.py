@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from train.options import Empties, Jobs, Oracle, Seed, SkipBad
+from dtsearch.commands.options import Empties, Jobs, Oracle, Seed, SkipBad
 
 _GAMES, _CALIBRATION_GAMES = 3_000_000, 40_000
 
@@ -28,9 +28,9 @@ def fit(
     jobs: Jobs = 1,
 ) -> None:
     """Rebuild the shipped evaluator, calibration, bank and ProbCut model, or build a bank from your own games."""
-    from othello import InputError
+    from dtsearch.measure.labels import empties_for
+    from dtsearch_core.errors import InputError
     from train.fitting.game_bank import BankSettings, build_bank
-    from train.fitting.labels import empties_for
     from train.fitting.pipeline import FitSettings, fit_all
 
     if from_games is None:

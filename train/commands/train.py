@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from train.options import AsJson
+from dtsearch.commands.options import AsJson
 
 _NEEDED = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "cma")
 
@@ -39,7 +39,7 @@ def train(
     """Train a meta-policy. The result is a file that evaluate and match take as a spec."""
     given = {name: value for name, value in locals().items() if value is not None}
     from agents.saved import TRAIN_EXTRA
-    from othello import InputError
+    from dtsearch_core.errors import InputError
 
     if missing := [name for name in _NEEDED if importlib.util.find_spec(name) is None]:
         raise InputError(f"training needs the train extra ({', '.join(missing)} not found); {TRAIN_EXTRA}")
@@ -56,7 +56,7 @@ def train(
 
 
 def _parse_cost(text: str) -> float | tuple[float, ...]:
-    from othello import InputError
+    from dtsearch_core.errors import InputError
 
     try:
         return tuple(map(float, text.split(":"))) if ":" in text else float(text)
@@ -65,7 +65,7 @@ def _parse_cost(text: str) -> float | tuple[float, ...]:
 
 
 def _describe(report: dict[str, Any]) -> str:
-    from train.intervals import format_interval
+    from dtsearch.measure.intervals import format_interval
 
     chosen, positions = report["chosen"], report["settings"]["positions"]
     text = (

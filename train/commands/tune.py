@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from train.options import Seed
+from dtsearch.commands.options import Seed
 
 
 def tune(

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dtsearch_core.seeds import mix
 from othello import Board
 from othello.bitboard import Bits, canonical
 from othello.evaluator import Evaluator
-from othello.hashing import mix
-from othello.selfplay import play_games
+from othello.search.selfplay import play_games
 
 FIRST_PLY, LAST_PLY = 8, 54
 MAX_DEPTH = 3

@@ -12,21 +12,21 @@ from pathlib import Path
 
 import numpy as np
 
+from dtsearch.commands.options import report_skipped
+from dtsearch.measure.labels import labelled
+from dtsearch.runs import Runner
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.seeds import MAX_SEED
 from dtsearch_env.positions.bank import after_forced_pass, save_bank
 from dtsearch_env.positions.oracle import fresh_label
 from othello import Board, Game
 from othello.bitboard import Bits, canonical
-from othello.errors import InputError, check_integer
 from othello.evaluator import Evaluator
 from othello.formats import Records
 from othello.formats.game import START, Record
 from othello.formats.positions import decisions_within, samples_a_game, wanted_position
-from othello.hashing import MAX_SEED
 from train.fitting.bank_positions import distinct_decisions
-from train.fitting.labels import labelled
 from train.fitting.pipeline import MAX_BANK_SIZE, TEST_EVERY, is_done
-from train.options import report_skipped
-from train.runs import Runner
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import lowest_bit, stack_array
+from dtsearch_core.seeds import below, fraction, mix
 from othello import plausibility
 from othello.bitboard import NONE, SQUARES, START_BLACK, START_WHITE, Bits, advance, drop_lowest, legal_moves
 from othello.evaluation import UNITS_PER_DISC, evaluate
 from othello.evaluator import Evaluator
-from othello.hashing import below, fraction, mix, random_square
-from othello.jit import kernel
-from othello.jit.machine import lowest_bit, stack_array
+from othello.hashing import random_square
 from othello.patterns import INDEX_SLOTS, read_patterns
 from othello.plausibility import MAX_TERMS, read_terms, top_square
 

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch.measure.labels import labelled
+from dtsearch.runs import Runner
+from dtsearch_core.console import progress_bar
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.seeds import MAX_SEED, mix
+from dtsearch_core.storage import StoredArrays
 from dtsearch_env import calibrate
 from dtsearch_env.positions import oracle
 from dtsearch_env.positions.bank import save_bank
 from othello import Board, plausibility
 from othello.bitboard import Bits
-from othello.errors import InputError, check_integer
 from othello.evaluator import Evaluator
-from othello.hashing import MAX_SEED, mix
-from othello.storage import StoredArrays
-from train.console import progress_bar
 from train.fitting.bank_positions import distinct_decisions, self_play_positions
-from train.fitting.labels import labelled
 from train.fitting.ordering import fit_plausibility
 from train.fitting.probcut import fit_probcut
 from train.fitting.values import fit_values
-from train.runs import Runner
 
 _VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
 TEST_EVERY = 3

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.console import progress_bar
+from dtsearch_core.errors import check_integer
+from dtsearch_core.seeds import seed_word
 from othello import Board
 from othello.bitboard import SQUARES, Bits, legal_moves
-from othello.errors import check_integer
 from othello.evaluation import MAX_VALUE, UNITS_PER_DISC
 from othello.evaluator import Evaluator, EvaluatorLike
-from othello.hashing import seed_word
 from othello.plausibility import score_moves
 from othello.search import PrincipalVariationSearch, probcut
 from othello.search.probcut import FITTED_DEPTH, MOVE_UP_TO_DEPTH, STAGES, ProbCutModel, shallow_depth, stage_of
-from othello.selfplay import play_games
-from train.console import progress_bar
+from othello.search.selfplay import play_games
 
 _SELF_PLAY_DEPTH = 3
 _EXPLORATION = 0.1  # a search meets worse positions than good play does

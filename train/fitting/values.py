@@ -4,6 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import lowest_bit, stack_array
+from dtsearch_core.seeds import below, fraction, mix
 from othello.bitboard import (
     NONE,
     SQUARES,
@@ -26,9 +29,7 @@ from othello.evaluation import (
     read_features,
     sum_weights,
 )
-from othello.hashing import below, fraction, mix, random_square
-from othello.jit import kernel
-from othello.jit.machine import lowest_bit, stack_array
+from othello.hashing import random_square
 from othello.patterns import TABLE_SIZE, mirror_entries
 
 TRACE_DECAY = 0.7

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from agents.scorer import BIAS, Scorer
+from dtsearch_core.storage import StoredArrays
 from dtsearch_env.meta.features import COUNT_RANGE
-from othello.storage import StoredArrays
 from train.learning.analytic import in_discs
 from train.learning.evolution import evolution_strategy
 from train.learning.settings import GAME, Settings

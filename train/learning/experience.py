@@ -6,12 +6,12 @@ import numpy as np
 
 from agents.learned import Desk, act, full_network, look
 from agents.scorer import Network, Scorer, top_slot
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import stack_array
+from dtsearch_core.seeds import below, fraction, mix
 from dtsearch_env.meta.features import COLUMNS, GLOBALS
 from dtsearch_env.search.tree import NO_NODE, ROOT, value_to_parent
 from othello.bitboard import SQUARES
-from othello.hashing import below, fraction, mix
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import stack_array
 from train.learning.tasks import Decisions, begin
 
 TEMPERATURE = 0.8  # discs

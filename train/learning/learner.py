@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from agents.scorer import Scorer
-from othello.storage import StoredArrays
+from dtsearch_core.storage import StoredArrays
 
 
 class Learner(Protocol):

@@ -10,8 +10,8 @@ from stable_baselines3.common.logger import Logger
 from agents.learned import Learned
 from agents.scorer import Scorer
 from agents.slot_policy import SlotNetworks, SlotPolicy
+from dtsearch_core.storage import StoredArrays
 from dtsearch_env.vector.sb3 import make_sb3_env
-from othello.storage import StoredArrays
 from train.learning.analytic import analytic_scorer
 from train.learning.learner import restore_torch_state, torch_state
 from train.learning.settings import GAME, Settings

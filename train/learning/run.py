@@ -12,11 +12,13 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from agents.scorer import Scorer
-from dtsearch_env.core.threads import check_threads
-from othello.errors import InputError, StorageError
-from othello.storage import StoredArrays, save_arrays
-from train.console import progress_bar
-from train.intervals import mean_interval
+from dtsearch.measure.intervals import mean_interval
+from dtsearch.reports.output import save_figure
+from dtsearch.runs.folder import held_folder
+from dtsearch_core.console import progress_bar
+from dtsearch_core.errors import InputError, StorageError
+from dtsearch_core.storage import StoredArrays, save_arrays
+from dtsearch_core.threads import check_threads
 from train.learning.analytic import analytic_scorer
 from train.learning.bmps import PolicySearch
 from train.learning.curve import learning_curve
@@ -25,8 +27,6 @@ from train.learning.ppo import ProximalPolicy
 from train.learning.settings import Settings
 from train.learning.tasks import make_task
 from train.learning.voc import GainRegression
-from train.reports.output import save_figure
-from train.runs.folder import held_folder
 
 FORMAT_VERSION = 1
 MODEL, CHECKPOINT, CURVE, LOGS = "model.npz", "checkpoint.npz", "curve.png", "tensorboard"

@@ -3,12 +3,12 @@
 import dataclasses
 from typing import Any
 
+from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_env import Layout
 from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
 from dtsearch_env.meta.games import MAX_BUDGET
 from dtsearch_env.meta.trees import check_cost_range
 from dtsearch_env.search.influence import MAX_RANKED
-from othello.errors import InputError, check_choice, check_integer
 
 DECISION, GAME = "OthelloMeta-v0", "OthelloMetaGame-v0"
 ALGORITHMS = ("voc", "bmps", "ppo")

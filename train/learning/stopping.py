@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from agents.scorer import BIAS
+from dtsearch_core.jit import kernel
 from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, GLOBALS, LOG_RANGE
-from othello.jit import kernel
 from train.learning.evolution import evolution_strategy
 
 # The bar is a sum of these features, each in units of about its spread.

@@ -9,21 +9,21 @@ import numpy as np
 
 from agents.learned import Desk, Learned, full_network, think
 from agents.scorer import Network, Scorer
+from dtsearch.measure.labels import labelled
+from dtsearch.runs import Runner
+from dtsearch_core.errors import InputError
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import check_signals
+from dtsearch_core.threads import share_rows
 from dtsearch_env import Calibration
 from dtsearch_env.arguments import DEFAULT_NODE_CAP
-from dtsearch_env.core.threads import share_rows
 from dtsearch_env.expansion import best_move, new_tree
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.positions.bank import Positions
 from dtsearch_env.positions.oracle import cached_label
-from othello import InputError
 from othello.bitboard import SQUARES, Bits
 from othello.evaluator import Evaluator
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import check_signals
-from train.fitting.labels import labelled
 from train.learning.settings import GAME, Settings
-from train.runs import Runner
 
 SAMPLE = np.dtype(
     [("mover", Bits), ("other", Bits), ("seed", Bits), ("cost", float), ("oracle", np.float32, (SQUARES,))], align=True

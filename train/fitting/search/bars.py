@@ -4,10 +4,10 @@ import numpy as np
 
 from agents.fitted.model import REFERENCE_COST
 from agents.fitted.search import start_tree, think
+from dtsearch_core.jit import kernel
 from dtsearch_env.expansion import best_move
 from dtsearch_env.positions.bank import Positions
 from dtsearch_env.search.tree import ROOT
-from othello.jit import kernel
 from train.fitting.search.selfplay import TREE_SIZE, Desk, Workers
 
 _COSTS = np.geomspace(0.01, 0.0001, 9)

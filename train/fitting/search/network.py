@@ -11,9 +11,9 @@ import torch
 
 from agents.fitted.belief import believe, read_inputs
 from agents.fitted.model import CORRECTION, INPUTS, LOG_ERROR, UNITS
+from dtsearch_core.jit import kernel
+from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.tree import ROOT
-from othello.jit import kernel
-from othello.jit.machine import as_int
 from train.fitting.search.siblings import Siblings
 
 _BATCH, _EPOCHS = 512, 16

@@ -9,11 +9,11 @@ import numpy as np
 
 from agents.fitted.model import KIND, load_model, save_model
 from agents.saved import TRAIN_EXTRA
-from dtsearch_env.core.threads import check_threads
+from dtsearch_core.console import progress_bar
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.seeds import MAX_SEED
+from dtsearch_core.threads import check_threads
 from othello.bitboard import Bits
-from othello.errors import InputError, check_integer
-from othello.hashing import MAX_SEED
-from train.console import progress_bar
 from train.fitting.pipeline import is_done
 from train.fitting.search.bars import fit_bars
 from train.fitting.search.constants import PAIRS_A_STEP, settle_bar, starting_model, tune_constants

@@ -7,17 +7,18 @@ import numpy as np
 
 from agents.fitted.belief import FITTED_NODE
 from agents.fitted.search import complete_root, start_tree, think
+from dtsearch.measure.tournament import OPENING_PLIES
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit
+from dtsearch_core.seeds import mix
+from dtsearch_core.threads import share_rows
 from dtsearch_env import Calibration
-from dtsearch_env.core.threads import share_rows
 from dtsearch_env.expansion import best_move, find_position, new_tree
 from dtsearch_env.search.reuse import keep_subtree
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from othello.bitboard import NONE, SQUARES, START_BLACK, START_WHITE, Bits, advance, final_score, legal_moves
 from othello.evaluator import Evaluator
-from othello.hashing import mix, random_square
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, count_bits, lowest_bit
-from train.tournament import OPENING_PLIES
+from othello.hashing import random_square
 
 TREE_SIZE = 16_000
 

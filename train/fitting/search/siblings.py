@@ -13,12 +13,12 @@ import numpy as np
 from agents.fitted.belief import FITTED_NODE, believe
 from agents.fitted.search import grow
 from agents.fitted.selection import refresh
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit, stack_array
+from dtsearch_core.seeds import below, fraction, mix
 from dtsearch_env.search.reuse import keep_subtree
 from dtsearch_env.search.tree import NO_NODE, ROOT, value_to_parent
 from othello.bitboard import NONE, SQUARES, Bits, advance
-from othello.hashing import below, fraction, mix
-from othello.jit import inline_kernel, kernel
-from othello.jit.machine import as_int, count_bits, lowest_bit, stack_array
 from train.fitting.search.selfplay import TREE_SIZE, Desk, Workers, decide, random_opening
 
 # A label's search has this many nodes, and this many more for each node of the larger sibling.

@@ -1,0 +1,1 @@
+"""Measuring agents: evaluation on positions, matches, and their intervals."""

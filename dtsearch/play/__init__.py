@@ -1,0 +1,5 @@
+"""A person against an agent, in the terminal."""
+
+from dtsearch.play.sitting import play_in_terminal
+
+__all__ = ["play_in_terminal"]

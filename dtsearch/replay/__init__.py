@@ -1,0 +1,5 @@
+"""One self-contained page that replays a search step by step."""
+
+from dtsearch.replay.page import check_replayable, write_replay
+
+__all__ = ["check_replayable", "write_replay"]

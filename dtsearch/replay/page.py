@@ -1,0 +1,60 @@
+"""The page: the files in `data`, and one search's recording, in a single HTML file."""
+
+import base64
+import hashlib
+import html
+import json
+import string
+from pathlib import Path
+from typing import Any
+
+from dtsearch.explain.advice import Adviser
+from dtsearch.explain.analysis import grows_tree, ranks_by
+from dtsearch.replay.recording import record
+from dtsearch_core.errors import InputError
+from dtsearch_core.storage import write_text
+from othello import Board
+
+_ASSETS = Path(__file__).parent / "data"
+_SCRIPTS = ("common", "search", "board", "tree", "chart", "panels", "main")  # each uses only those before it
+
+
+def check_replayable(adviser: Adviser, board: Board, path: Path) -> None:
+    """Refuse before the search, which may be long."""
+    if not grows_tree(adviser.agent):
+        raise InputError(
+            f"--html replays the tree that mgss, mgss2, mgssx, learned and meta-policies grow, and {adviser.name} "
+            "grows none; leave --html out for the text report"
+        )
+    if len(board.legal_moves()) < 2:
+        raise InputError("the move is forced, so there is no search for --html to replay")
+    if path.expanduser().is_dir() or not path.expanduser().parent.is_dir():
+        raise InputError(f"{path}: expected --html to name a file in a folder that exists")
+
+
+def write_replay(path: Path, player: Any, board: Board, report: dict[str, Any]) -> int:
+    """Write the page for the search that `player` has just made. Returns how many nodes it holds."""
+    recording = record(player, board)
+    search = {"report": report, "ranksBy": ranks_by(player), **recording}
+    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    style = _asset("page.css")
+    page = string.Template(_asset("page.html")).substitute(
+        title=html.escape(f"{report['agent']} plays {report['move_name']}"),
+        # With no "<" in it, nothing in a user's spec can end the element that holds it.
+        search=json.dumps(search, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        script=script,
+        script_hash=_content_hash(script),
+        style=style,
+        style_hash=_content_hash(style),
+    )
+    write_text(path.expanduser(), page.encode(errors="replace").decode())
+    return recording["sizes"][-1] - 1
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _content_hash(text: str) -> str:
+    """As a content security policy names the one script or style that may run."""
+    return f"sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}"

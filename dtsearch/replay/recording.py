@@ -1,0 +1,213 @@
+"""A finished search, grown again a step at a time, as what changed at each step.
+
+`data/search.js` reads what this writes. Step 0 is the root with its successors, and each later step one expansion.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from agents import MGSS, MGSS2, MGSSX
+from agents.fitted import selection
+from agents.fitted.search import FittedSearch
+from dtsearch_core.errors import InputError
+from dtsearch_core.jit import kernel
+from dtsearch_env.expansion import NODE, add_child, expand, new_tree
+from dtsearch_env.meta.stepping import start_tree
+from dtsearch_env.search.influence import DISCOUNT, log_influence, promise, step_weight, update_influence
+from dtsearch_env.search.relevance import Verdict, is_reached, verdict_on
+from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, TREE_FIELDS, VOC_ONLY, revalue
+from dtsearch_env.search.voc import EXACT, WHOLE_PLY, assess, benefit_of
+from othello import Board
+from othello.bitboard import NONE, legal_moves
+
+MAX_NODES = 10_000
+# Beside the verdicts: a node that fails test 3 for its own expansion alone, and one that is worth its cost.
+OWN_THRESHOLD_OUT_OF_REACH, WORTHWHILE = 5, 6
+_FINDING = np.dtype(
+    [
+        ("voc", float),
+        ("influence", float),
+        ("promise", float, 2),  # influence's terms in both directions, so that a new best move changes none
+        ("weight", float, 2),
+        ("batch", np.int32),
+        ("status", np.int32),
+    ],
+    align=True,
+)
+_SCALE = 100  # values are kept in hundredths of a disc, and logarithms in hundredths
+_LOG_OF_ZERO = -9999
+_COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseExtra", "weightRise", "weightExtra")
+
+
+def record(player: Any, board: Board) -> dict[str, Any]:
+    """The first `MAX_NODES` nodes of the search that a player has just made from a fresh tree."""
+    whole = player.nodes_made()
+    made, method = whole[: MAX_NODES + 1], player.method if isinstance(player, MGSS | MGSS2) else EXACT
+    fitted = player.search if isinstance(player, MGSSX) and isinstance(player.search, FittedSearch) else None
+    sides, findings = _sides(made), np.zeros(len(made), _FINDING)
+    changes, steps = _Changes(len(made)), []
+    trees = _regrow_fitted(fitted, board, made) if fitted else _regrow(player, board, made, method == WHOLE_PLY)
+    for nodes in trees:
+        size = len(nodes)
+        on_paper = _backed_up_as_in_the_paper(nodes) if fitted or player.models["blended"][0] else nodes
+        _survey_voc(on_paper, method, player.cost, findings)
+        if fitted:
+            _survey_fitted_influence(nodes, fitted.fitted[0], findings)
+        else:
+            _survey_influence(nodes, findings)
+        changes.add(nodes, findings[:size], sides[:size])
+        steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
+    if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"]):
+        raise InputError("this agent's tree cannot be replayed: growing it again gave other values")
+    by_step = {key: [step[key] for step in steps] for key in steps[0]}
+    return {
+        "cost": player.cost,
+        "bar": getattr(player, "bar", 0.0),
+        "discount": float(fitted.fitted["discount"][0]) if fitted else DISCOUNT,
+        "nodes": _describe(made, sides, board),
+        "changes": changes.lists,
+        **by_step,
+    }
+
+
+def _regrow(player: Any, board: Board, made: np.ndarray, by_ply: bool) -> Iterator[np.ndarray]:
+    """The tree before each expansion, and after the last. With `by_ply`, an expansion takes all of a node's moves."""
+    nodes, model, knowledge = new_tree(len(made)), player.models[0], player.evaluator.knowledge
+    start_tree(nodes, player.models, knowledge, *board.bits)
+    parents, moves = made["parent"].tolist(), made["move"].tolist()
+    for index in range(nodes["size"][ROOT], len(made)):
+        if not by_ply or parents[index] != parents[index - 1]:
+            yield nodes[:index]
+        if model["plausible"]:  # the order needs no seed, and working it out is part of refitting q
+            new = expand(nodes, model, knowledge, parents[index], NONE)
+        else:
+            new = add_child(nodes, model, knowledge, parents[index], moves[index])
+        update_influence(nodes, new)
+    yield nodes[: len(made)]
+
+
+def _regrow_fitted(search: FittedSearch, board: Board, made: np.ndarray) -> Iterator[np.ndarray]:
+    nodes = new_tree(len(made), search.node)
+    search.start(nodes, board)
+    for index in range(nodes["size"][ROOT], len(made)):
+        yield nodes[:index]
+        search.expand(nodes, int(made["parent"][index]))
+    yield nodes[: len(made)]
+
+
+def _backed_up_as_in_the_paper(nodes: np.ndarray) -> np.ndarray:
+    """The same nodes as MGSS2 would value them. VOC means nothing on other backups."""
+    copy = np.zeros(len(nodes), NODE)
+    for name, _ in TREE_FIELDS:
+        if name not in VOC_ONLY:
+            copy[name] = nodes[name]
+    _revalue_all(copy)
+    return copy
+
+
+@kernel
+def _revalue_all(nodes: np.ndarray) -> None:
+    for index in range(len(nodes) - 1, -1, -1):
+        nodes[index].threshold = np.nan
+        if nodes[index].first_child != NO_NODE:
+            revalue(nodes, index)
+
+
+@kernel
+def _survey_influence(nodes: np.ndarray, findings: np.ndarray) -> None:
+    for index in range(1, nodes[ROOT].size):
+        finding = findings[index]
+        finding.influence = math.exp(log_influence(nodes, index))
+        for direction in (RISE, FALL):
+            finding.promise[direction] = promise(nodes[index], direction)
+            finding.weight[direction] = step_weight(nodes, index, direction)
+
+
+@kernel
+def _survey_fitted_influence(nodes: np.ndarray, fitted: np.void, findings: np.ndarray) -> None:
+    for index in range(1, nodes[ROOT].size):
+        finding = findings[index]
+        finding.influence = math.exp(selection.log_influence(nodes, fitted, index))
+        for direction in (RISE, FALL):
+            finding.promise[direction] = selection.promise(fitted, nodes[index], direction)
+            finding.weight[direction] = selection.step_weight(nodes, fitted, index, direction)
+
+
+@kernel
+def _survey_voc(nodes: np.ndarray, method: int, cost: float, findings: np.ndarray) -> None:
+    assess(nodes, method)
+    for index in range(1, nodes[ROOT].size):
+        finding = findings[index]
+        finding.voc, finding.batch = benefit_of(nodes, index, method)
+        finding.status = verdict_on(nodes, index)
+        if finding.voc > cost:
+            finding.status = WORTHWHILE
+        elif finding.status == Verdict.THRESHOLD_OUT_OF_REACH.value and is_reached(nodes, index):
+            finding.status = OWN_THRESHOLD_OUT_OF_REACH
+
+
+def _summarise(nodes: np.ndarray, findings: np.ndarray, taken: int | None) -> dict[str, Any]:
+    """The step's place in the chart, and how the node that the agent takes next ranks. A VOC of zero has no rank."""
+    step: dict[str, Any] = {"sizes": len(nodes), "bestChild": int(nodes["best_child"][ROOT])}
+    step["isWorthGoingOn"] = int((findings["status"] == WORTHWHILE).any())
+    for measure in ("voc", "influence"):
+        scores = findings[measure]
+        step[f"{measure}Top"] = float(f"{scores.max():.4g}")
+        step[f"{measure}Rank"] = 0 if taken is None or not scores[taken] else int((scores > scores[taken]).sum()) + 1
+    return step
+
+
+class _Changes:
+    """For each column and step, a flat list of pairs: the gap to the next node that changed, and by how much."""
+
+    def __init__(self, size: int) -> None:
+        self._known = {name: np.zeros(size, np.int64) for name in _COLUMNS}
+        self.lists: dict[str, list[list[int]]] = {name: [] for name in _COLUMNS}
+
+    def add(self, nodes: np.ndarray, findings: np.ndarray, sides: np.ndarray) -> None:
+        # Inside a pruned subtree the page needs no findings, so a change of best move does not rewrite them all.
+        seen = np.flatnonzero(findings["status"] != Verdict.PARENT_IRRELEVANT)
+        every = np.arange(len(nodes))
+        self._note("value", every, _rounded(sides * nodes["value"]))
+        for term in ("promise", "weight"):
+            rise, fall = (_rounded(findings[term][:, direction]) for direction in (RISE, FALL))
+            self._note(f"{term}Rise", every, rise)
+            self._note(f"{term}Extra", every, fall - rise)  # the two often change alike
+        self._note("status", seen, findings["status"][seen])
+        self._note("batch", seen, findings["batch"][seen])
+        with np.errstate(divide="ignore"):
+            self._note("voc", seen, _rounded(np.log(findings["voc"][seen])))
+
+    def _note(self, name: str, indices: np.ndarray, values: np.ndarray) -> None:
+        differences = values - self._known[name][indices]
+        changed = np.flatnonzero(differences)
+        self._known[name][indices[changed]] = values[changed]
+        pairs = np.column_stack([np.diff(indices[changed], prepend=0), differences[changed]])
+        self.lists[name].append(pairs.ravel().tolist())
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    return np.maximum(np.rint(values * _SCALE), _LOG_OF_ZERO).astype(np.int64)
+
+
+def _sides(nodes: np.ndarray) -> np.ndarray:
+    """1 where the root's mover is to move, and -1 where the other side is."""
+    sides = np.ones(len(nodes), np.int64)
+    for index, (parent, sign) in enumerate(zip(nodes["parent"].tolist(), nodes["sign"].tolist(), strict=True)):
+        sides[index] = 1 if index == ROOT else sides[parent] * sign
+    return sides
+
+
+def _describe(nodes: np.ndarray, sides: np.ndarray, root: Board) -> dict[str, Any]:
+    """What never changes. Bitboards are hexadecimal, as JavaScript's numbers cannot hold them."""
+    movers, others = nodes["mover"], nodes["other"]
+    black_to_move = (sides > 0) == root.black_to_move
+    bitboards = {"black": np.where(black_to_move, movers, others), "white": np.where(black_to_move, others, movers)}
+    bitboards["legal"] = np.array([legal_moves(*bits) for bits in zip(movers, others, strict=True)], np.uint64)
+    fixed = {"parent": nodes["parent"], "move": nodes["move"], "blackToMove": black_to_move.astype(int)}
+    return {name: column.tolist() for name, column in fixed.items()} | {
+        name: column.astype(">u8").tobytes().hex() for name, column in bitboards.items()
+    }

@@ -1,0 +1,55 @@
+import csv
+
+import pytest
+
+from dtsearch.measure.evaluation import Episodes
+from dtsearch.reports import table_one
+from dtsearch.reports.figures import paper_figures
+from dtsearch.reports.frontier import SWEEPS, measure_frontier, with_own, write_frontier
+from dtsearch.reports.output import save_csv
+from dtsearch.reports.voc_calibration import measure_calibration
+from dtsearch.runs import Runner
+
+
+def test_table_one_takes_the_highest_cost_with_parity_and_reports_on_other_seeds(monkeypatch):
+    def duel(runner, player, opponent, games, seed):
+        cost = float(player.partition("=")[2] or 0)
+        score = 0.2 - cost if "depth=6" in opponent else 0.6 if cost <= 0.03 else 0.4
+        return {"player": player, "score": score, "nodes_a_game": 100 / max(cost, 0.01), "seed": seed}
+
+    monkeypatch.setattr(table_one, "duel", duel)
+    shallow, _, deep = table_one.table_one(None, table_one.QUICK, 0)["rows"]
+    assert (shallow["cost"], shallow["parity_in_tuning"]) == (0.03, True)
+    assert shallow["seed"] not in {trial["seed"] for trial in shallow["tuning"]}
+    assert (deep["cost"], deep["parity_in_tuning"], deep["plateau"]["cost"]) == (0, False, 0.01)
+
+
+def test_figure_two_shows_the_point_mass():
+    assert "mass 0.833" in paper_figures().axes[1].get_legend_handles_labels()[1]
+
+
+def test_a_frontier_of_ones_own_specs(tmp_path):
+    sweeps = with_own(["mgss2:cost=0.1", "mgss2:cost=0.001"], built_in=False)
+    with Runner() as runner:
+        files = write_frontier(measure_frontier(runner, sweeps, Episodes(200), 4, 0), tmp_path)
+    dear, cheap = csv.DictReader(files[1].read_text().splitlines())
+    assert float(dear["nodes_high"]) < float(cheap["nodes_low"])
+    assert all(file.read_bytes().startswith(b"\x89PNG") for file in files[2:])
+
+
+def test_every_swept_spec_can_be_made():
+    import agents
+
+    assert all(isinstance(agents.make(spec), agents.Player) for sweep in SWEEPS.values() for spec in sweep)
+
+
+def test_voc_predicts_the_believed_gain_on_real_trees():
+    with Runner() as runner:
+        bins = measure_calibration(runner, Episodes(1_500, split="train"))
+    predicted, gained = (sum(row["count"] * row[key] for row in bins) for key in ("predicted", "believed_gain"))
+    assert gained == pytest.approx(predicted, rel=0.35)
+
+
+def test_text_cannot_become_a_formula(tmp_path):
+    save_csv([{"spec": "=1+1", "value": -1}], tmp_path / "rows.csv")
+    assert (tmp_path / "rows.csv").read_text() == "spec,value\n'=1+1,-1\n"

@@ -1,5 +1,0 @@
-"""Serving an agent to Othello interfaces, over standard input and output."""
-
-from train.engine.serving import serve
-
-__all__ = ["serve"]

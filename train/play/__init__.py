@@ -1,5 +1,0 @@
-"""A person against an agent, in the terminal."""
-
-from train.play.sitting import play_in_terminal
-
-__all__ = ["play_in_terminal"]

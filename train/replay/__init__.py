@@ -1,5 +1,0 @@
-"""One self-contained page that replays a search step by step."""
-
-from train.replay.page import check_replayable, write_replay
-
-__all__ = ["check_replayable", "write_replay"]
