@@ -37,7 +37,8 @@ class MetaPlayer(SearchPlayer):
     """Any meta-policy as a player. The keywords are those of `OthelloMeta-v0`. No oracle is consulted."""
 
     def __init__(self, policy: Any, **env_options: Any) -> None:
-        self._env = OthelloMetaEnv(**env_options | {"reward": "belief", "positions": [Board()]})
+        env_options |= {"reward": "belief", "positions": [Board()]}
+        self._env = OthelloMetaEnv(**env_options)
         self._runner = EpisodeRunner(policy, self._env)
         self.cost, self.evaluator = self._env.node_cost, self._env.evaluator
         self.models = self._env.calibration.model(self._env.ordering, self._env.q)

@@ -40,7 +40,8 @@ def table_one(runner: Runner, effort: Effort, seed: int) -> dict[str, Any]:
 
 def _row(runner: Runner, effort: Effort, depth: int, tuning_seed: int, fresh_seed: int) -> dict[str, Any]:
     """The highest cost that plays at least as well as alpha-beta, or else the one that plays best."""
-    opponent, tuning = plain_alphabeta(depth), []
+    opponent = plain_alphabeta(depth)
+    tuning: list[dict[str, Any]] = []
     for cost in effort.costs:
         trial = duel(runner, f"mgss2:cost={cost:g}", opponent, effort.tuning_games[depth], tuning_seed)
         tuning.append({"cost": cost} | trial)

@@ -29,7 +29,8 @@ class ProximalPolicy:
         self._settings = settings
         self._env = make_sb3_env(settings.env, min(_ENVS, settings.steps // _STEPS_AN_UPDATE + 1), **task.env_options)
         self._rate = 0.0
-        options = _OPTIONS | {"batch_size": min(_OPTIONS["batch_size"], self._env.num_envs * _STEPS_AN_UPDATE)}
+        batch_size = min(_OPTIONS["batch_size"], self._env.num_envs * _STEPS_AN_UPDATE)
+        options: dict[str, Any] = _OPTIONS | {"batch_size": batch_size}
         self._model = MaskablePPO(
             SlotPolicy,
             self._env,

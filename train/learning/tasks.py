@@ -106,7 +106,7 @@ class Games:
         return rng.integers(2**32, 2**63, size=count)
 
     def returns(self, scorer: Scorer, sample: np.ndarray, reward: str = "result") -> np.ndarray:
-        options = self.env_options | {"observation": "analytic", "reward": reward}
+        options: dict[str, Any] = self.env_options | {"observation": "analytic", "reward": reward}
         envs: Any = gym.make_vec(GAME, len(sample), **options)
         policy, observations = Learned(scorer, env=envs), envs.reset(seed=sample)[0]
         returns, playing, actions = np.zeros(len(sample)), np.ones(len(sample), bool), np.zeros(len(sample), int)
