@@ -14,6 +14,10 @@ class NotationError(InputError):
     """Text that cannot be read as a move, a board or a game."""
 
 
+class VariantError(NotationError):
+    """A game that is rightly written, but has other rules or another board."""
+
+
 class IllegalMoveError(InputError):
     """A readable move that the rules do not allow."""
 

@@ -1,9 +1,15 @@
 """`dtsearch engine`."""
 
+import contextlib
+import os
 import sys
-from typing import Annotated
+import tempfile
+from collections.abc import Iterator
+from typing import Annotated, BinaryIO
 
 import typer
+
+_STDOUT, _STDERR = 1, 2
 
 
 def engine(
@@ -12,6 +18,25 @@ def engine(
     seed: Annotated[int | None, typer.Option(help="Makes the moves repeatable; by default a fresh one.")] = None,
 ) -> None:
     """Serve an agent to an Othello interface, on standard input and output."""
-    from dtsearch.engine import serve
+    with _private_output(divert_errors=protocol.lower() == "nboard") as (answers, stray):
+        from dtsearch.engine import serve
 
-    serve(protocol, agent, seed, sys.stdin.buffer, sys.stdout.buffer)
+        serve(protocol, agent, seed, sys.stdin.buffer, answers, stray)
+
+
+@contextlib.contextmanager
+def _private_output(divert_errors: bool) -> Iterator[tuple[BinaryIO, BinaryIO | None]]:
+    """Standard output for the answers alone, out of the reach of native code and child processes.
+
+    What they write goes to standard error or, with `divert_errors`, from both streams to the file that comes second.
+    """
+    with contextlib.ExitStack() as stack:
+        stray = stack.enter_context(tempfile.TemporaryFile("a+b", buffering=0)) if divert_errors else None
+        answers = stack.enter_context(open(os.dup(_STDOUT), "wb", buffering=0))
+        for descriptor in (_STDOUT, _STDERR):
+            original = os.dup(descriptor)
+            stack.callback(os.close, original)
+            stack.callback(os.dup2, original, descriptor)
+            os.dup2(stray.fileno() if stray else _STDERR, descriptor)
+        stack.callback(sys.stdout.flush)
+        yield answers, stray

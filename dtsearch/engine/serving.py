@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 from dtsearch.engine.gtp import GtpServer
 from dtsearch.engine.nboard import NBoardServer
+from dtsearch.engine.status import status_stream
 from dtsearch.explain.advice import Adviser
 from dtsearch_core.errors import check_choice
 
@@ -14,16 +15,34 @@ MAX_LINE_BYTES = 2**16
 SERVERS: dict[str, type[GtpServer | NBoardServer]] = {"nboard": NBoardServer, "gtp": GtpServer}
 
 
-def serve(protocol: str, spec: str, seed: int | None, commands: BinaryIO, answers: BinaryIO) -> None:
-    """Answer commands until `quit`, or until the interface closes either stream."""
+def serve(
+    protocol: str, spec: str, seed: int | None, commands: BinaryIO, answers: BinaryIO, stray: BinaryIO | None = None
+) -> None:
+    """Answer commands until `quit`, or until the interface closes either stream.
+
+    Args:
+        protocol: "nboard" or "gtp".
+        spec, seed: the agent, and the seed of its moves; None draws a fresh one.
+        commands, answers: the interface's two streams. Each answer is flushed.
+        stray: for NBoard, a file to which native code appends its output, to be passed on as prints are.
+
+    What an agent prints goes to standard error. NBoard reads that as protocol, so it gets `status` lines instead.
+    """
     server_class = SERVERS[check_choice("protocol", protocol.lower(), SERVERS)]
-    # Whatever an agent prints must stay out of the protocol.
-    with contextlib.redirect_stdout(sys.stderr), Adviser(spec, seed) as adviser, contextlib.suppress(BrokenPipeError):
-        server = server_class(adviser)
+
+    def send(answer: str) -> None:
+        answers.write(f"{answer}\n".encode(errors="replace"))
+        answers.flush()
+
+    with contextlib.suppress(BrokenPipeError), contextlib.ExitStack() as stack:
+        notes = stack.enter_context(status_stream(send, stray)) if server_class is NBoardServer else sys.stderr
+        stack.enter_context(contextlib.redirect_stdout(notes))
+        stack.enter_context(contextlib.redirect_stderr(notes))
+        server = server_class(stack.enter_context(Adviser(spec, seed)))
         for line in read_lines(commands):
             for answer in server.respond(line):
-                answers.write(f"{answer}\n".encode(errors="replace"))
-                answers.flush()
+                notes.flush()
+                send(answer)
             if server.has_quit:
                 return
 

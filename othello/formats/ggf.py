@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from dtsearch_core.errors import IllegalMoveError, NotationError
+from dtsearch_core.errors import IllegalMoveError, NotationError, VariantError
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
 from othello.formats.game import START, Game, Unread
@@ -16,6 +16,9 @@ _PROPERTY = re.compile(rf"\s*([A-Za-z]+)\s*{_VALUE}", re.DOTALL)
 # A game's bounds. `(;GM[` starts one even inside a value, so that a game cut short there does not swallow the next.
 _BOUND = re.compile(r"\(;GM\[|\(;|;\)|\\.|[\[\]]", re.IGNORECASE)
 _NAMES = {"PB": "black", "PW": "white", "PC": "event", "DT": "date"}
+# NBoard ends a value at any `]`, escaped or not, so we write the characters that could end one by their codes.
+_UNSAFE = re.compile(r"[\]\\]|(?<=\();|;(?=\))")
+_ESCAPE = re.compile(r"\\(?:x(5d|5c|3b)|([\]\\(]))", re.IGNORECASE)
 
 
 def split(lines: Lines) -> Unread:
@@ -73,17 +76,34 @@ def parse_ggf(text: str) -> Game:
     tags = dict(properties)
     if tags.get("GM", "othello").lower() not in ("othello", "reversi"):
         raise NotationError(f"expected a game of Othello, found GM[{one_line(tags['GM'][:20])}]")
-    if (size := re.search(r"\d+", tags.get("TY", ""))) and size[0] != "8":
-        raise NotationError(f"expected an 8 by 8 board, found board size {size[0][:8]}")
+    has_komi = "k" in _match_flags(tags.get("TY", "")) or re.search("[1-9]", tags.get("KM", ""))
     turns = [(name, value) for name, value in properties if name in ("B", "W")]
     game = Game(
         [_parse_turn(number, value) for number, (_, value) in enumerate(turns, start=1)],
         _parse_board(tags["BO"]) if "BO" in tags else START,
         **{field: one_line(tags.get(tag, "")) for tag, field in _NAMES.items()},
-        recorded_score=_parse_score(tags.get("RE", "")),
+        recorded_score=None if has_komi else _parse_score(tags.get("RE", "")),
     )
     _check_colours(game, turns)
     return game
+
+
+def _match_flags(match_type: str) -> str:
+    """The letters of a match type such as `s8r20`: synchronous, 8 by 8, 20 random discs. `k` is komi and `a` anti."""
+    if (size := re.search(r"\d+", match_type)) and size[0] != "8":
+        raise VariantError(f"expected an 8 by 8 board, found board size {size[0][:8]}")
+    flags = "".join(re.findall(r"\b[\dsbwkra]+\b", match_type.lower()))
+    if "a" in flags or "anti" in match_type.lower():
+        raise VariantError(f"TY[{one_line(match_type[:20])}] is the variant anti-Othello, where the fewest discs win")
+    return flags
+
+
+def _unescape(value: str) -> str:
+    return _ESCAPE.sub(lambda escape: escape[2] or chr(int(escape[1], 16)), value)
+
+
+def _escape(value: str) -> str:
+    return _UNSAFE.sub(lambda unsafe: f"\\x{ord(unsafe[0]):x}", one_line(value))
 
 
 def _read_properties(text: str) -> list[tuple[str, str]]:
@@ -91,7 +111,7 @@ def _read_properties(text: str) -> list[tuple[str, str]]:
         raise NotationError(f"expected a GGF game, which starts with '(;', got {text[:20]!r}")
     properties = []
     while found := _PROPERTY.match(text, position):
-        properties.append((found[1].upper(), re.sub(r"\\([\]\\(])", r"\1", found[2]).strip()))
+        properties.append((found[1].upper(), _unescape(found[2]).strip()))
         position = found.end()
     rest = text[position:].strip()
     if rest != ";)":
@@ -135,9 +155,7 @@ def _check_colours(game: Game, turns: list[tuple[str, str]]) -> None:
 
 def format_ggf(game: Game) -> str:
     """One game, on one line."""
-    names = [
-        (tag, re.sub(r"[\]\\]|\((?=;)", r"\\\g<0>", one_line(getattr(game, name)))) for tag, name in _NAMES.items()
-    ]
+    names = [(tag, _escape(getattr(game, name))) for tag, name in _NAMES.items()]
     marks = game.start.to_obf().replace("X", "*")
     rows = " ".join(marks[start : start + 8] for start in range(0, SQUARES, 8))
     result = "?" if game.score is None else f"{game.score:+.3f}"

@@ -1,4 +1,7 @@
 import io
+import re
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given, settings
@@ -18,6 +21,23 @@ class Chatty:
     def choose(self, board, seed=None):
         print("noise")
         return board.legal_moves()[0], 7
+
+class Loud:
+    def __init__(self):
+        print("=== A1", end="")
+
+    def analyze(self, board, seed=None):
+        import os, subprocess, sys, warnings
+        from agents.base.player import Analysis
+        print("\\npong 9\\rpong 8", file=sys.stderr)
+        warnings.warn("careful")
+        sys.stdout.buffer.write(b"bytes\\n")
+        os.write(1, b"native out\\n")
+        os.write(2, b"native error\\n")
+        subprocess.run(["/bin/echo", "child"])
+        return Analysis(19, 7, "done", {19: float("nan"), 26: float("inf")})
+
+    choose = analyze
 
 class Cheat:
     def choose(self, board, seed=None):
@@ -103,10 +123,65 @@ def test_nboard_hints_are_ranked():
     assert shown == sorted(shown, reverse=True)
 
 
-def test_nboard_analysis_is_for_each_mover():
-    answers = starting("analysis", talk("nboard", f"set game {format_ggf(WIPEOUT)}", "analyze"))
-    assert answers[:2] == ["9 -64.00", "8 64.00"]
-    assert len(answers) == 10
+@pytest.mark.parametrize("game", [WIPEOUT, Game([*BEFORE_PASS.moves, "pass", "c3"]), Game("d6 c3", "f5")])
+def test_nboard_analysis_is_for_black(game):
+    def for_black(plies):
+        board = game.position(plies)
+        if board.is_over():
+            return board.result()
+        if len(board.legal_moves()) == 1:
+            return for_black(plies + 1)
+        return minimax(board, 2, Evaluator.shipped()) * (1 if board.black_to_move else -1)
+
+    answers = starting("analysis", talk("nboard", f"set game {format_ggf(game)}", "analyze"))
+    assert answers == [f"{plies} {for_black(plies):z.2f}" for plies in range(len(game.moves), -1, -1)]
+
+
+def test_nboard_takes_a_move_with_its_fields_apart():
+    assert starting("===", talk("nboard", "move F5 1.50 0.2", "go"))[0][:2] == best(Board.parse("f5"))
+
+
+def test_nboard_plays_no_move_in_anti_othello():
+    answers = talk("nboard", "set game (;GM[Othello]TY[8a];)", "move f5", "go", "hint 1", "analyze", "ping 1")
+    assert ["anti-Othello" in answer for answer in starting("status", answers)] == [True] * 5
+    assert answers[5:] == ["pong 1"]
+    assert starting("===", talk("nboard", "set game (;GM[Othello]TY[8a];)", "set game (;GM[Othello];)", "go"))
+
+
+def test_ggf_names_hold_nothing_that_ends_a_value_for_nboard():
+    text = format_ggf(Game("f5", black="Al [club]", white="Bo ;) \\"))
+    assert re.findall(r"([^[]*)\[[^]]*]", text[2:]) == ["GM", "PB", "PW", "TY", "RE", "BO", "B"]
+    assert ("\\]" in text, text.count(";)")) == (False, 1)
+
+
+NBOARD_LINE = re.compile(
+    r"status( .*)?|set myname [^][\s]+|pong 1|nodestats \d+ [\d.]+|=== D3/-?[\d.]+/[\d.]+|search D3 -?[\d.]+ 0 0"
+)
+
+
+@pytest.mark.parametrize("protocol", ["nboard", "gtp"])
+def test_only_answers_reach_the_interface_and_each_at_once(tmp_path, protocol):
+    """Started as NBoard starts it: by its full path, from another folder, and with both streams on one pipe."""
+    (tmp_path / "my [own].py").write_text(OWN_AGENTS)
+    launch = "import os, dtsearch.__main__ as command; os.environ['PATH'] = ''; command.main()"
+    command = [sys.executable, "-c", launch, "engine", "--protocol", protocol, "--agent", "my [own].py:Loud"]
+    script, last = ("nboard 2\nhint 4\ngo\nping 1\n", "pong 1") if protocol == "nboard" else ("genmove b\n", "= D3")
+    pipe, errors = subprocess.PIPE, subprocess.STDOUT if protocol == "nboard" else subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, text=True, cwd=tmp_path) as engine:
+        engine.stdin.write(script)
+        engine.stdin.flush()
+        lines = []
+        while not lines or lines[-1] not in (last, ""):  # its input is still open, so these were flushed
+            lines.append(engine.stdout.readline().rstrip("\n"))
+        rest, printed = engine.communicate()
+    assert (engine.returncode, rest.strip()) == (0, "")
+    if protocol == "nboard":
+        assert [line for line in lines if not NBOARD_LINE.fullmatch(line)] == []
+        assert len(starting("===", lines)) == len(starting("search", lines)) == 1
+    else:
+        assert lines == ["= D3"]
+    notes = starting("status", lines) if protocol == "nboard" else printed.splitlines()
+    assert {"pong 9", "warning: careful", "bytes", "native out", "native error", "child"} <= set(notes)
 
 
 def test_nboard_bad_lines_leave_the_position():

@@ -62,7 +62,7 @@ def test_every_public_game_is_legal_and_ends_on_its_recorded_score(real_data):
         assert len(found) == count
         assert all(game.recorded_score == Board().replay(game.moves)[0].result() for game in found)
     assert {board.empties for board in read_positions(real_data / "xot")} == {52}
-    assert (len(read_games(real_data)), len(read_positions(real_data))) == (sum(counts.values()) + 3623, 3623 + 39)
+    assert (len(read_games(real_data / "xot")), len(read_positions(real_data / "ffo"))) == (3623, 39)
 
 
 @pytest.mark.parametrize("year", [1977, 1980])
