@@ -14,7 +14,7 @@ from dtsearch_env.meta.features import log_scale
 from dtsearch_env.search.tree import ROOT
 from dtsearch_env.search.voc import CRITICAL, EXACT, WHOLE_PLY, rank_by_benefit
 from othello import Board
-from othello.bitboard import NONE, Bits
+from othello.bitboard import Bits
 from othello.evaluator import EvaluatorLike
 
 _SIGNAL_INTERVAL = 256
@@ -77,7 +77,7 @@ def _think(
         if log_scale(nodes[top[0]].benefit) <= log_scale(cost):
             break
         expand(nodes, model, knowledge, top[0], seed)
-        while method == WHOLE_PLY and nodes[top[0]].untried != NONE:
+        while method == WHOLE_PLY and nodes[top[0]].remaining:
             expand(nodes, model, knowledge, top[0], seed)
         if method == WHOLE_PLY or nodes[ROOT].size % _SIGNAL_INTERVAL == 0:
             check_signals()

@@ -14,7 +14,7 @@ from dtsearch_core.seeds import mix
 from dtsearch_env.calibration.model import predict, table_cell, update_q
 from dtsearch_env.search.blending import propagate_blended
 from dtsearch_env.search.influence import update_influence
-from dtsearch_env.search.tree import NO_NODE, ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate
+from dtsearch_env.search.tree import NO_NODE, ROOT, TREE_FIELDS, attach, open_leaf, plant, propagate, within_range
 from othello.bitboard import NONE, PASS, SQUARES, Bits, advance, legal_moves, square_bit
 from othello.evaluation import UNITS_PER_DISC, evaluate
 from othello.hashing import hash_position, random_square
@@ -53,7 +53,7 @@ def new_tree(capacity: int, node: np.dtype = NODE) -> np.ndarray:
 def leaf_value(model: np.void, knowledge: np.void, mover: Bits, other: Bits, moves: Bits) -> float:
     """The static value with its bias folded in, so that it is the mean of the best successor's."""
     value = evaluate(knowledge, mover, other, moves) / UNITS_PER_DISC
-    return value + model["offset"][table_cell(mover, other, moves)] if moves != NONE else value
+    return within_range(value + model["offset"][table_cell(mover, other, moves)]) if moves != NONE else value
 
 
 @inline_kernel

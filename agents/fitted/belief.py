@@ -16,7 +16,7 @@ from dtsearch_env.expansion import NODE, node_type
 from dtsearch_env.meta.features import write_values
 from dtsearch_env.search.backup import back_up, unseen_value
 from dtsearch_env.search.doubt import SETTLED, log_size
-from dtsearch_env.search.tree import NO_NODE, VOC_ONLY, value_to_parent
+from dtsearch_env.search.tree import NO_NODE, VOC_ONLY, note_children, value_to_parent, within_range
 from othello.bitboard import count_empties
 from othello.plausibility import UNITS_PER_LOGIT
 
@@ -60,7 +60,7 @@ def rank_children(nodes: np.ndarray, index: int) -> tuple[int, float, float]:
         elif value > second:
             second, second_child = value, child
         child = as_int(below.next_sibling)
-    node.best, node.second, node.best_child, node.solved = best, second, best_child, solved
+    note_children(node, best, second, best_child, solved)
     node.mean_value, node.log_size = (leaf_values + node.leaf_value) / node.size, log_size(node)
     node.line_value = nodes[best_child].sign * nodes[best_child].line_value
     node.line_length = nodes[best_child].line_length + 1
@@ -137,7 +137,7 @@ def read_inputs(nodes: np.ndarray, index: int, inputs: np.ndarray) -> float:
     if node.first_child == NO_NODE:
         backup = node.value
         node.mean_value = node.line_value = backup
-        node.log_size, node.line_length, node.log_leaf_spread = 0.0, 0.0, math.log(node.spread)
+        node.log_size, node.line_length, node.log_leaf_spread = 0.0, 0.0, math.log(np.float64(node.spread))
         for place in range(_OWN, INPUTS):
             inputs[place] = 0.0
     else:
@@ -173,7 +173,7 @@ def believe(nodes: np.ndarray, fitted: np.void, index: int) -> None:
         return
     correction, log_error = _run_network(fitted, inputs)
     node.correction = correction * node.spread if node.first_child != NO_NODE else 0.0
-    node.value, node.log_error = backup + node.correction, node.log_leaf_spread + log_error
+    node.value, node.log_error = within_range(backup + node.correction), node.log_leaf_spread + log_error
     log_doubt = node.log_error + fitted["doubt_scale"] - fitted["doubt_shrinking"] * node.log_size
     node.log_doubt = min(max(log_doubt, -_LOG_DOUBT_LIMIT), _LOG_DOUBT_LIMIT)
-    node.sharpness = math.exp(-node.log_doubt)
+    node.sharpness = math.exp(-np.float64(node.log_doubt))

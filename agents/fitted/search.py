@@ -56,7 +56,7 @@ def _log_markup(nodes: np.ndarray, fitted: np.void) -> float:
     root = nodes[ROOT]
     earliness = count_empties(root.mover, root.other) / 30 - 1
     log_width = fitted["decided_width"] + fitted["decided_doubt"] * max(nodes[root.best_child].log_doubt, -1.0)
-    lead = root.best * (1 + fitted["decided_earliness"] * earliness) * math.exp(np.float32(-log_width))
+    lead = root.best * (1 + fitted["decided_earliness"] * earliness) * math.exp(-log_width)
     decided = min(fitted["decided_slope"] * (math.sqrt(1 + lead * lead) - 1), fitted["decided_limit"])
     linear, square, cubic = fitted["earliness"][0], fitted["earliness"][1], fitted["earliness"][2]
     by_phase = earliness * (linear + earliness * square + (2 * earliness * earliness - 1) * cubic)

@@ -8,7 +8,7 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import log_logistic
-from dtsearch_env.search.influence import child_direction, direction_of, unseen_spread
+from dtsearch_env.search.influence import child_direction, direction_of, own_room, step_room, unseen_spread
 from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
 
 _TO_DISCS = -3.3  # puts influence near the scale of a node's cost
@@ -19,7 +19,7 @@ _CURVE_LIMIT, _IMPLAUSIBLE = 6.0, 4.0
 def note_spread(fitted: np.void, node: np.record) -> None:
     """Keep the part of a node's promise that only its own expansion changes."""
     if node.remaining:
-        node.log_spread = fitted["spread_power"] * math.log(np.float32(unseen_spread(node)))
+        node.log_spread = fitted["spread_power"] * math.log(unseen_spread(node))
 
 
 @inline_kernel
@@ -27,7 +27,7 @@ def promise(fitted: np.void, node: np.record, direction: int) -> float:
     """The logarithm of how much one more successor of the node may do to move it that way."""
     if node.remaining == 0:
         return -np.inf
-    own = node.log_spread + fitted["own_doubt"] * (node.log_error - node.log_leaf_spread)
+    own = node.log_spread + fitted["own_doubt"] * (node.log_error - node.log_leaf_spread) + own_room(node, direction)
     if node.first_child == NO_NODE:
         return own + fitted["leaf"][direction]
     chance = log_logistic(1.5 * (unseen_value(node) - node.best) / unseen_spread(node))
@@ -49,6 +49,7 @@ def _inner_weight(nodes: np.ndarray, fitted: np.void, index: int, direction: int
         + as_best * (index == parent.best_child)
         + fitted["implausibility"][direction] * min(node.implausibility, _IMPLAUSIBLE)
         + fitted["relative_doubt"][direction] * (node.log_doubt - parent.log_doubt)
+        + step_room(nodes, index, direction, node.sharpness)
     )
 
 
@@ -62,7 +63,7 @@ def _root_weight(nodes: np.ndarray, fitted: np.void, index: int) -> float:
     gap = abs(value_to_parent(node) - rival_of(root, index)) * sharpness
     closeness = -fitted["root_slope"] * gap - fitted["root_curve"] * min(gap, _CURVE_LIMIT) ** 2
     bonus = fitted["root_best"] * (index == root.best_child) + fitted["root_doubt"] * node.log_doubt
-    return _TO_DISCS + closeness + bonus
+    return _TO_DISCS + closeness + bonus + step_room(nodes, index, RISE, node.sharpness)
 
 
 @inline_kernel

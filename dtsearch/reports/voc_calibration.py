@@ -42,7 +42,8 @@ def _computations(prelabelled: bool, rows: np.ndarray) -> Iterator[list[float] |
         before = env.tree()
         batch = max(range(1, before[node].untried + 1), key=lambda count: before.voc(node, count) / count)
         for _ in range(batch):
-            env.step(node)
+            if env.step(node)[-1]["action_mask"][node] == 0:  # a successor has solved it
+                break
         after, oracle = env.tree(), bank.values(index)
         believed = after.root_values[after.best_move] - after.root_values[before.best_move]
         yield [before.voc(node, batch), believed, oracle[after.best_move] - oracle[before.best_move]]

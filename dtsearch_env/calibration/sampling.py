@@ -91,7 +91,7 @@ def _record_node(
 ) -> int:
     node = nodes[index]
     end = first
-    while node.untried != NONE:
+    while node.remaining:
         stage = stages[end]
         features = q_features(node)
         for feature in range(FEATURE_COUNT):

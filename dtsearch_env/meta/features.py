@@ -10,7 +10,7 @@ from dtsearch_core.jit.machine import count_bits
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import perfect_information
 from dtsearch_env.search.influence import log_influence
-from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, value_to_parent
+from dtsearch_env.search.tree import CEILING, NO_NODE, ROOT, rival_of, value_to_parent
 from dtsearch_env.search.voc import EXACT, NEGLIGIBLE, benefit_of
 from othello.bitboard import count_empties
 
@@ -79,6 +79,7 @@ def _write_slot(nodes: np.ndarray, index: int, cost: float, observation: np.ndar
     top, depth, side, trailing = _path(nodes, index)
     benefit, batch = benefit_of(nodes, index, EXACT)
     root_gap = abs(value_to_parent(nodes[top]) - rival_of(root, top))
+    room = CEILING + root.second if top == root.best_child else CEILING - root.best
     scaled = np.float64(log_scale(benefit))
     values = (
         1.0,
@@ -86,7 +87,7 @@ def _write_slot(nodes: np.ndarray, index: int, cost: float, observation: np.ndar
         surplus(scaled, cost),
         _squash(batch, 4.0),
         np.float64(log_scale(math.exp(log_influence(nodes, index)))),
-        np.float64(log_scale(perfect_information(nodes[top], root_gap))),
+        np.float64(log_scale(min(perfect_information(nodes[top], root_gap), max(room, 0.0)))),
         _squash(depth, 4.0),
         float(side),
         1.0 if top == root.best_child else 0.0,

@@ -11,7 +11,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.doubt import log_logistic, sharpness
-from dtsearch_env.search.tree import NO_NODE, value_to_parent
+from dtsearch_env.search.tree import NO_NODE, note_children, value_to_parent, within_range
 
 # Tuned with influence's constants.
 _SOFTNESS = 0.65
@@ -33,8 +33,9 @@ def _blend(nodes: np.ndarray, index: int) -> None:
         elif value > second:
             second, second_child = value, child
         child = nodes[child].next_sibling
-    node.best, node.second, node.best_child, node.solved, node.threshold = best, second, best_child, solved, np.nan
-    if solved:
+    note_children(node, best, second, best_child, solved)
+    node.threshold = np.nan
+    if node.solved:
         node.value = best
         return
     value = best
@@ -42,7 +43,7 @@ def _blend(nodes: np.ndarray, index: int) -> None:
         doubt = (1 / sharpness(nodes[best_child]) + 1 / sharpness(nodes[second_child])) / 2
         value -= _SOFTNESS * doubt * log_logistic(2 * (best - second) / doubt)
     value = back_up(node, value)[0] + _MEAN_SHARE * (total / (node.size - 1) - best)
-    node.value = value + _STATIC_SHARE / math.sqrt(node.size) * (node.leaf_value - value)
+    node.value = within_range(value + _STATIC_SHARE / math.sqrt(node.size) * (node.leaf_value - value))
 
 
 @kernel

@@ -1,6 +1,7 @@
 """How far a node's value may yet move: its spread as a leaf, shrinking as its subtree grows."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from dtsearch_env.search.backup import standard_backup
 _SHRINKING = 0.22  # tuned with influence's constants
 _TABLED = 4096
 _LOG_SIZE = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
-_SHRUNK_BY = np.exp(_SHRINKING * _LOG_SIZE)
+# size ** _SHRINKING, stored because seeded episodes rest on its last bits, and NumPy's float32 exp varies by platform.
+_SHRUNK_BY = np.load(Path(__file__).parents[1] / "data" / "shrinking.npy")
 SETTLED = 1000.0  # the sharpness of an exact value
 _BEND = 4 * math.log(2)
 

@@ -17,7 +17,7 @@ from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.doubt import log_logistic, log_size, sharpness
 from dtsearch_env.search.normal_tables import SD_OF_MAX
-from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
+from dtsearch_env.search.tree import CEILING, FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
 
 MAX_RANKED = 256
 DISCOUNT = 0.73
@@ -44,14 +44,39 @@ def unseen_spread(node: np.record) -> float:
 
 
 @inline_kernel
+def _log_share(room: float) -> float:
+    """Of a usual change, the share that fits in `room`, which is in units of that change."""
+    return 0.0 if room >= 1 else math.log(room) if room > 0 else -np.inf
+
+
+@inline_kernel
+def own_room(node: np.record, direction: int) -> float:
+    """What a node's promise loses near the end of the game's range, as a logarithm."""
+    return _log_share((CEILING - node.value if direction == RISE else CEILING + node.value) / node.spread)
+
+
+@inline_kernel
+def step_room(nodes: np.ndarray, index: int, direction: int, sharp: float) -> float:
+    """The same for the step to a node: it must have room to pass its siblings, or to fall."""
+    node = nodes[index]
+    parent = nodes[node.parent]
+    if node.solved:
+        return -np.inf
+    if node.parent == ROOT:
+        return _log_share((CEILING + parent.second if index == parent.best_child else CEILING - parent.best) * sharp)
+    return _log_share((CEILING - parent.best if direction == RISE else CEILING + value_to_parent(node)) * sharp)
+
+
+@inline_kernel
 def promise(node: np.record, direction: int) -> float:
     """The logarithm of how much one more successor of the node may do to move it that way."""
     if node.remaining == 0:
         return -np.inf
     if node.first_child == NO_NODE:
-        return node.log_spread + _LEAF_BONUS
+        return node.log_spread + _LEAF_BONUS + own_room(node, direction)
     chance = log_logistic(1.5 * (unseen_value(node) - node.best) / unseen_spread(node))
-    return node.log_spread + _pick(_UNSEEN_BONUS, direction) + _pick(_UNSEEN_SLOPE, direction) * chance
+    total = node.log_spread + _pick(_UNSEEN_BONUS, direction) + _pick(_UNSEEN_SLOPE, direction) * chance
+    return total + own_room(node, direction)
 
 
 @inline_kernel
@@ -61,10 +86,11 @@ def step_weight(nodes: np.ndarray, index: int, direction: int) -> float:
     parent = nodes[node.parent]
     is_best = index == parent.best_child
     lead = (value_to_parent(node) - max(rival_of(parent, index), unseen_value(parent))) * sharpness(node)
+    room = step_room(nodes, index, direction, sharpness(node))
     if node.parent == ROOT:
-        return _TO_DISCS - _ROOT_SLOPE * abs(lead) + _ROOT_BEST_BONUS * is_best
+        return _TO_DISCS - _ROOT_SLOPE * abs(lead) + _ROOT_BEST_BONUS * is_best + room
     penalty = _pick(_SIZE_PENALTY, direction) * log_size(node) + _pick(_BEST_PENALTY, direction) * is_best
-    return log_logistic(_pick(_LEAD_SLOPE, direction) * lead) - penalty
+    return log_logistic(_pick(_LEAD_SLOPE, direction) * lead) - penalty + room
 
 
 @inline_kernel

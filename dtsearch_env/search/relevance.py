@@ -11,7 +11,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import back_up, push_down, unseen_value
-from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of
+from dtsearch_env.search.tree import CEILING, NO_NODE, ROOT, rival_of, within_range
 
 # A falling value nears its asymptote for ever. Its limit is set where this share of the possible fall is left.
 _SATURATION = 1e-4
@@ -37,7 +37,9 @@ def receive_window(nodes: np.ndarray, index: int) -> bool:
         threshold, limit, slope = rival_of(parent, index), np.inf if rises else -np.inf, np.float32(1)
     else:
         rises, threshold, limit, slope = parent.rises, parent.child_threshold, parent.child_limit, parent.child_slope
-    threshold, limit = node.sign * threshold, node.sign * limit
+    if (threshold if rises else -threshold) >= CEILING:  # no estimate can pass it
+        threshold = np.inf if rises else -np.inf
+    threshold, limit = node.sign * threshold, node.sign * within_range(limit)
     if threshold == node.threshold and limit == node.limit and slope == node.slope:
         return False
     node.threshold, node.limit, node.slope, node.rises = threshold, limit, slope, rises == (node.sign > 0)

@@ -15,6 +15,7 @@ from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX, SD_OF_MAX
 ROOT = 0
 NO_NODE = -1
 RISE, FALL = range(2)
+CEILING = 64 - 1 / 128  # the most that an estimate may be, so that a proven best result beats every one
 
 TREE_FIELDS: list[tuple[str, Any]] = [
     ("value", np.float64),  # the expected best of all successors, seen or not
@@ -48,7 +49,7 @@ TREE_FIELDS: list[tuple[str, Any]] = [
     ("remaining", np.int8),  # the paper's l: how many draws from q stand for the unseen successors
     ("batch", np.int8),  # the paper's s at which `benefit` is reached
     ("rises", np.bool_),  # whether the value must rise, not fall, to pass `threshold`
-    ("solved", np.bool_),  # every line below it has been followed to the end of the game
+    ("solved", np.bool_),  # its value is proven
 ]
 # A tree on which no VOC is worked out can do without these.
 VOC_ONLY = ("limit", "child_threshold", "child_limit", "benefit", "slope", "child_slope", "batch", "rises")
@@ -108,6 +109,19 @@ def rival_of(parent: np.record, child: int) -> float:
 
 
 @inline_kernel
+def within_range(estimate: float) -> float:
+    return min(max(estimate, -CEILING), CEILING)
+
+
+@inline_kernel
+def note_children(node: np.record, best: float, second: float, best_child: int, all_solved: bool) -> None:
+    """A child that is proven to give the best possible result solves its parent, whatever moves are left."""
+    if best > CEILING:
+        node.remaining, all_solved = 0, True
+    node.best, node.second, node.best_child, node.solved = best, second, best_child, all_solved
+
+
+@inline_kernel
 def revalue(nodes: np.ndarray, index: int) -> None:
     """Back up a node that has children from them."""
     node = nodes[index]
@@ -119,8 +133,8 @@ def revalue(nodes: np.ndarray, index: int) -> None:
         if value >= best:
             best, best_child = value, child
         child = nodes[child].next_sibling
-    node.best, node.second, node.best_child, node.solved = best, second, best_child, solved
-    node.value = back_up(node, best)[0]
+    note_children(node, best, second, best_child, solved)
+    node.value = best if node.solved else within_range(back_up(node, best)[0])
     node.threshold = np.nan
 
 
