@@ -7,13 +7,14 @@ import numpy as np
 
 from dtsearch_core.errors import check_integer
 from dtsearch_env import Layout
+from dtsearch_env.core.settings import search_options
 
 
 class StopAtOnce:
     """Plays the best of the root's successors. Its return is zero by definition."""
 
     def __init__(self, env: Any = None) -> None:
-        self._layout = Layout.of(env)
+        self._layout, self.env_options = Layout.of(env), search_options(env)
 
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
@@ -26,7 +27,7 @@ class RandomComputations:
 
     def __init__(self, seed: int = 0, env: Any = None) -> None:
         self._seed = check_integer("seed", seed, 0, 2**32 - 1)
-        self._layout = Layout.of(env)
+        self._layout, self.env_options = Layout.of(env), search_options(env)
 
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True

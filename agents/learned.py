@@ -80,6 +80,8 @@ class Learned(TreePlayer, TreePolicy):
         super().__init__(setting(cost, env, "node_cost", min(max(DEFAULT_COST, low), high)), max_nodes, *tree, env=env)
         if not (scorer.layout.game or low / 2 <= self.cost <= 2 * high):
             warnings.warn(f"a model trained at costs {low:g} to {high:g} is used at {self.cost:g}", stacklevel=2)
+        own = {"node_cost": self.cost, "slots": self._layout.slots, "ordering": scorer.ordering, "q": scorer.q}
+        self.env_options = own | {"observation": "raw" if self._layout.raw else "analytic"} | self.env_options
         self._network = scorer.network(self._layout, self.max_nodes)
         self._desk = Desk.make(self._nodes, self.models, scorer.layout, self.cost, self.max_nodes)
         self._full_network, self._budget_left = full_network(scorer, self.max_nodes), scorer.budget

@@ -1,47 +1,83 @@
 """Running a meta-policy through an episode, and the adapter that makes it a player."""
 
 import inspect
-from typing import Any
+import warnings
+from typing import Any, Self
 
 import numpy as np
 
-from agents.base.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer, close_player, start_game
+from agents.sb3.as_trained import as_trained, is_model, training_options
+from dtsearch_core.errors import InputError
+from dtsearch_env.arguments import DEFAULT_COST
+from dtsearch_env.core.settings import CostRange
 from dtsearch_env.meta.env import OthelloMetaEnv
 from dtsearch_env.meta.view import root_values
 from othello import Board
 from othello.bitboard import Bits
 
+_SB3_KEYWORDS = {"state", "episode_start", "deterministic"}
+
 
 class EpisodeRunner:
-    """Calls `predict` with masks and `deterministic=True` if it takes them."""
+    """Drives a policy as Stable-Baselines3 does.
+
+    `predict` gets those of `state`, `episode_start`, `deterministic=True` and `action_masks` that it names, and the
+    first three if it takes `**keywords`. The state is what its last call returned, and None when an episode starts.
+    """
 
     def __init__(self, policy: Any, env: OthelloMetaEnv) -> None:
-        self._policy, self._env = policy, env
-        parameters = inspect.signature(policy.predict).parameters
-        self._keywords: dict[str, Any] = {"deterministic": True} if "deterministic" in parameters else {}
-        self._takes_masks = "action_masks" in parameters
+        if not callable(getattr(policy, "predict", None)):
+            raise InputError(f"expected a meta-policy, which has `predict`, got {type(policy).__name__}")
+        self._predict, self._env = (as_trained(policy, env.layout) if is_model(policy) else policy).predict, env
+        parameters = list(inspect.signature(self._predict).parameters.values())
+        self._takes = {parameter.name for parameter in parameters[1:]}  # the first may itself be named `state`
+        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+            self._takes |= _SB3_KEYWORDS - {parameters[0].name}
 
     def run(self, seed: int, options: dict[str, Any]) -> dict[str, Any]:
         """The last `info` of one episode."""
         observation, info = self._env.reset(seed=seed, options=options)
+        offered = {"state": None, "episode_start": np.ones(1, bool), "deterministic": True}
         done = False
         while not done:
-            if self._takes_masks:
-                self._keywords["action_masks"] = self._env.action_masks()
-            answer = self._policy.predict(observation, **self._keywords)
-            observation, _, done, _, info = self._env.step(answer[0] if isinstance(answer, tuple) else answer)
+            if "action_masks" in self._takes:
+                offered["action_masks"] = self._env.action_masks()
+            answer = self._predict(observation, **{name: offered[name] for name in offered if name in self._takes})
+            action, offered["state"] = (*answer, None)[:2] if isinstance(answer, tuple) else (answer, None)
+            offered["episode_start"] = np.zeros(1, bool)
+            observation, _, done, _, info = self._env.step(action)
         return info
 
 
 class MetaPlayer(SearchPlayer):
-    """Any meta-policy as a player. The keywords are those of `OthelloMeta-v0`. No oracle is consulted."""
+    """Any meta-policy as a player. Each move is one episode, and no oracle is consulted.
+
+    The keywords are those of `OthelloMeta-v0`. One that is not given is the policy's own: the cost or `env=` that one
+    of ours was made with, the environment of a Stable-Baselines3 model, or the dict `env_options` of any other.
+    """
 
     def __init__(self, policy: Any, **env_options: Any) -> None:
-        env_options |= {"reward": "belief", "positions": [Board()]}
-        self._env = OthelloMetaEnv(**env_options)
-        self._runner = EpisodeRunner(policy, self._env)
-        self.cost, self.evaluator = self._env.node_cost, self._env.evaluator
-        self.models = self._env.calibration.model(self._env.ordering, self._env.q)
+        own = training_options(policy) if is_model(policy) else getattr(policy, "env_options", {})
+        self._attach(playing_env(merge_options(own, env_options)), policy)
+
+    @classmethod
+    def on(cls, env: OthelloMetaEnv, policy: Any) -> Self:
+        """A player on a `playing_env` that the policy was made with."""
+        player = cls.__new__(cls)
+        player._attach(env, policy)
+        return player
+
+    def _attach(self, env: OthelloMetaEnv, policy: Any) -> None:
+        self._env, self._policy, self._runner = env, policy, EpisodeRunner(policy, env)
+        self.cost, self.evaluator = env.node_cost, env.evaluator
+        self.models = env.calibration.model(env.ordering, env.q)
+
+    def new_game(self) -> None:
+        start_game(self._policy)
+
+    def close(self) -> None:
+        close_player(self._policy)
 
     def nodes_made(self) -> np.ndarray:
         """The tree of the last search, in the order in which it was made."""
@@ -50,3 +86,25 @@ class MetaPlayer(SearchPlayer):
     def _search(self, board: Board, seed: Bits) -> Analysis:
         info = self._runner.run(int(seed), {"board": board})
         return Analysis(info["move"], info["nodes"], info["stop_reason"], root_values(self.nodes_made()))
+
+
+def playing_env(options: dict[str, Any]) -> OthelloMetaEnv:
+    """An environment for a player's searches, which need no labels."""
+    unlabelled: dict[str, Any] = {"reward": "belief", "positions": [Board()]}
+    return OthelloMetaEnv(**options | unlabelled)
+
+
+def merge_options(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A player's environment options: those given, and then those of the policy or its environment."""
+    if not isinstance(inherited, dict):
+        raise InputError(f"a policy's env_options must be a dict, got {type(inherited).__name__}")
+    options = inherited | given
+    if "evaluator" in given:  # an inherited calibration is of the inherited evaluator
+        options["calibration"] = given.get("calibration")
+    if isinstance(costs := options.get("node_cost"), CostRange):
+        options["node_cost"] = cost = min(max(DEFAULT_COST, costs.low), costs.high)
+        message = (
+            f"the environment has costs from {costs.low:g} to {costs.high:g}; with none given, this plays at {cost:g}"
+        )
+        warnings.warn(message, stacklevel=3)
+    return options

@@ -58,6 +58,8 @@ class MGSS2(_VocPlayer, TreePolicy):
     ) -> None:
         self._read_from(env, cost, (max_nodes, ordering, q, evaluator))
         super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env)
+        if calibration is not None:
+            self._prefer(self.calibration)
         if check_choice("f", f, ("exact", "critical")) == "critical":
             self.method, self.plays_only = CRITICAL, True
 

@@ -12,6 +12,8 @@ from agents.fitted.search import FittedSearch
 from agents.influence_search import VOC_SHARE, InfluenceSearch
 from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
 from dtsearch_core.storage import StrPath
+from dtsearch_env import Calibration
+from dtsearch_env.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.expansion import find_position, new_tree
 from dtsearch_env.meta.layout import from_log_scale
 from dtsearch_env.search.reuse import keep_subtree
@@ -58,11 +60,14 @@ class MGSSX(TreePlayer, TreePolicy):
         if cost is None:
             cost = setting(None, env, "node_cost", DEFAULT_COST) if nodes is None else 0.0
         ordering, q = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        super().__init__(cost, None, ordering, q, evaluator, calibration)
+        super().__init__(cost, DEFAULT_NODE_CAP, ordering, q, evaluator, calibration, env)
+        if calibration is not None:
+            self._prefer(self.calibration)
         self.max_nodes = MAX_NODES if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
         if myopic is not None:
             myopic = check_integer("myopic", myopic, 0, MOST_MYOPIC)
-        is_shipped = calibration is None and self.evaluator.fingerprint == Evaluator.shipped().fingerprint
+        is_shipped = calibration is None and self.calibration.fingerprint == Calibration.shipped().fingerprint
+        is_shipped &= self.evaluator.matches(Evaluator.shipped().fingerprint)
         backup = _choose_backup(backup, model, is_shipped and (ordering, q) == ("plausible", "rich") and not myopic)
         self.search: FittedSearch | InfluenceSearch
         if backup == "fitted":

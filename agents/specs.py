@@ -3,24 +3,21 @@
 import difflib
 import functools
 import hashlib
-import importlib
-import importlib.util
 import inspect
 import os
 import re
-import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from agents.alphabeta import AlphaBeta
 from agents.base.player import Player
+from agents.base.user_code import load_module
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
 from agents.gtp import GtpEngine
 from agents.learned import Learned
-from agents.meta_player import MetaPlayer
+from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
 from agents.random_move import RandomMove
@@ -54,27 +51,57 @@ def make(spec: str, env: Any = None) -> Any:
     model's path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an
     agent that takes an `env` argument gets it, and reads that environment's observation layout.
     """
+    return _make(spec, lambda factory: env)[0]
+
+
+def make_player(spec: str) -> Player:
+    """As `make`, but a meta-policy that cannot play by itself comes inside a `MetaPlayer`.
+
+    If its class takes `env`, it gets the player's environment, which has the class's `env_options`.
+    """
+    agent, env = _make(spec, _env_for_playing)
+    if isinstance(agent, Player):
+        return agent
+    # An instance with options that its class lacks needs another environment than it was given.
+    fits = env is not None and "env_options" not in getattr(agent, "__dict__", ())
+    return MetaPlayer.on(env, agent) if fits else MetaPlayer(agent)
+
+
+def _env_for_playing(factory: Any) -> Any:
+    if not isinstance(factory, type) or hasattr(factory, "choose") or not hasattr(factory, "predict"):
+        return None
+    options = getattr(factory, "env_options", {})
+    return playing_env(options) if isinstance(options, dict) else None
+
+
+def _make(spec: str, env_for: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """The agent, and the environment that `env_for` chose for its class."""
+    spec = os.fspath(spec) if isinstance(spec, os.PathLike) else spec
     if not isinstance(spec, str) or len(spec) > MAX_SPEC_LENGTH:
         raise InputError(f"a spec must be a string of at most {MAX_SPEC_LENGTH:,} characters, such as 'mgss2'")
     try:
         factory, options = _resolve(spec.strip())
-        agent = _construct(factory, options, env)
+        agent = _construct(factory, options, env := env_for(factory))
     except InputError as error:
         raise type(error)(f"spec {spec!r}: {error}") from error.__cause__
     if not (hasattr(agent, "predict") or hasattr(agent, "choose")):
         raise InputError(f"spec {spec!r}: expected an object with `predict` or `choose`, found {type(agent).__name__}")
-    return agent
+    return agent, env
 
 
-def make_player(spec: str) -> Player:
-    """As `make`, but a meta-policy that cannot play by itself comes inside a `MetaPlayer`."""
-    agent = make(spec)
-    return agent if isinstance(agent, Player) else MetaPlayer(agent)
+def as_specs(specs: Any) -> list[str]:
+    """One spec or several, as a list. A model's path may be a `Path`."""
+    several = isinstance(specs, Iterable) and not isinstance(specs, str | bytes)
+    listed = [os.fspath(spec) if isinstance(spec, os.PathLike) else spec for spec in (specs if several else [specs])]
+    for spec in listed:
+        if not isinstance(spec, str):
+            raise InputError(f"a spec must be a string, such as 'mgss2', got {type(spec).__name__}")
+    return listed
 
 
 def file_digests(specs: Iterable[str]) -> dict[str, dict[str, str]]:
     """A run's setting that changes with the models and scripts that its specs name, so that it cannot resume stale."""
-    paths = sorted({os.path.expanduser(path) for spec in specs for path in _files_named(spec.strip())})
+    paths = sorted({os.path.expanduser(path) for spec in as_specs(specs) for path in _files_named(spec.strip())})
     digests = {path: hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16] for path in paths if os.path.isfile(path)}
     return {"files": digests} if digests else {}
 
@@ -82,10 +109,14 @@ def file_digests(specs: Iterable[str]) -> dict[str, dict[str, str]]:
 def _files_named(spec: str) -> list[str]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
-        return [] if name == "gtp" else [part.partition("=")[2].strip() for part in options.split(",")]
+        return [] if name == "gtp" else _values_of(options)
     if user := _USER_SPEC.fullmatch(spec):
         return [user["module"].removesuffix(".py") + ".py"]
-    return [saved["path"]] if (saved := _MODEL_SPEC.fullmatch(spec)) else []
+    return [saved["path"], *_values_of(saved["options"] or "")] if (saved := _MODEL_SPEC.fullmatch(spec)) else []
+
+
+def _values_of(options: str) -> list[str]:
+    return [part.partition("=")[2].strip() for part in options.split(",")]
 
 
 def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
@@ -93,7 +124,7 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     if name in BUILT_IN:
         return BUILT_IN[name], {"command": options} if name == "gtp" else parse_options(options)
     if user := _USER_SPEC.fullmatch(spec):
-        factory = getattr(_load_module(user["module"]), user["name"], None)
+        factory = getattr(load_module(user["module"]), user["name"], None)
         if not callable(factory):
             raise InputError(f"{user['module']} has no class or function named {user['name']}")
         return factory, parse_options(user["options"] or "")
@@ -150,39 +181,3 @@ def _construct(factory: Callable[..., Any], options: dict[str, Any], env: Any) -
     except TypeError as error:
         raise InputError(str(error)) from None
     return factory(**options)
-
-
-def _load_module(name: str) -> ModuleType:
-    """Import a user's module. Its folder goes last on the path, so that it can hide none of our packages."""
-    local = Path(name if name.endswith(".py") else f"{name}.py")
-    by_path = os.path.isfile(local)
-    if name.endswith(".py") and not by_path:
-        raise InputError(f"there is no file {name}")
-    folder = str(local.resolve().parent if by_path else Path.cwd())
-    # Our own folder too: an editable install is otherwise found only after the whole path.
-    for entry in (str(Path(__file__).parents[1]), folder):
-        if entry not in sys.path:
-            sys.path.append(entry)
-    try:
-        return _load_file(local.resolve()) if by_path else importlib.import_module(name)
-    except Exception as error:
-        raise InputError(f"importing {name} failed with {type(error).__name__}: {error}") from error
-
-
-def _load_file(path: Path) -> ModuleType:
-    # Under its own name where that leads to this file, so that its classes pickle; a user's `train.py` gets another.
-    found = importlib.util.find_spec(path.stem) if path.stem.isidentifier() else None
-    if found and found.origin and Path(found.origin).resolve() == path:
-        return importlib.import_module(path.stem)
-    name = "_user_" + re.sub(r"\W", "_", str(path))
-    if name not in sys.modules:
-        module_spec = importlib.util.spec_from_file_location(name, path)
-        assert module_spec
-        assert module_spec.loader
-        sys.modules[name] = module = importlib.util.module_from_spec(module_spec)
-        try:
-            module_spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]

@@ -2,6 +2,7 @@
 
 import operator
 import os
+import warnings
 import weakref
 from collections.abc import Collection
 from typing import Any
@@ -13,6 +14,7 @@ from dtsearch_env.calibration.fit import calibrate
 from dtsearch_env.calibration.statistics import Calibration
 from dtsearch_env.meta.features import MAX_COST
 from othello.evaluator import Evaluator
+from othello.fingerprint import describe
 
 RENDER_MODES = ["ansi", "rgb_array"]
 DEFAULT_COST = 0.01
@@ -61,7 +63,7 @@ def check_reset_options(options: Any, known: Collection[str]) -> dict[str, Any]:
 def calibration_for(evaluator: Evaluator, source: Any) -> Calibration:
     """What a `calibration=` argument names. With None, an evaluator other than the shipped one is measured now."""
     if source is None:
-        if evaluator.fingerprint == Calibration.shipped().evaluator_fingerprint:
+        if evaluator.matches(Calibration.shipped().evaluator_fingerprint):
             return Calibration.shipped()
         if evaluator not in _measured:
             _measured[evaluator] = calibrate(evaluator)
@@ -69,7 +71,9 @@ def calibration_for(evaluator: Evaluator, source: Any) -> Calibration:
     calibration = Calibration.load(source) if isinstance(source, str | os.PathLike) else source
     if not isinstance(calibration, Calibration):
         raise InputError(f"calibration must be a Calibration or its file, got {type(source).__name__}")
-    if calibration.evaluator_fingerprint != evaluator.fingerprint:
-        expected, found = (name or "a function" for name in (evaluator.fingerprint, calibration.evaluator_fingerprint))
+    if calibration.evaluator_fingerprint is None and evaluator.function is not None:
+        warnings.warn("this calibration does not say which function it is of; calibrate again to check", stacklevel=2)
+    elif not evaluator.matches(calibration.evaluator_fingerprint):
+        expected, found = map(describe, (evaluator.fingerprint, calibration.evaluator_fingerprint))
         raise InputError(f"expected a calibration of the evaluator ({expected}), found one of another ({found})")
     return calibration

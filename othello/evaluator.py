@@ -15,6 +15,7 @@ from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from othello.bitboard import PASS, SQUARES, Bits, legal_moves
 from othello.board import Board
 from othello.evaluation import KNOWLEDGE, MAX_VALUE, UNITS_PER_DISC, evaluate
+from othello.fingerprint import PREFIX, fingerprint_of, is_close
 from othello.plausibility import score_moves
 
 FORMAT_VERSION = 1
@@ -84,9 +85,19 @@ class Evaluator:
         save_arrays(path, "evaluator", FORMAT_VERSION, {name: self.knowledge[name] for name in _TABLES}, about)
 
     @functools.cached_property
-    def fingerprint(self) -> str | None:
-        """Names the values that this evaluator gives. None for a function, which could give anything."""
-        return None if self.function else hashlib.sha256(self.knowledge["weights"].tobytes()).hexdigest()[:16]
+    def fingerprint(self) -> str:
+        """Names the values that this evaluator gives: its weights, or a function's values on some fixed boards."""
+        if self.function is not None:
+            return fingerprint_of(functools.partial(_call_in_units, self.function))
+        return hashlib.sha256(self.knowledge["weights"].tobytes()).hexdigest()[:16]
+
+    def matches(self, fingerprint: str | None) -> bool:
+        """Whether that is this evaluator's fingerprint. A function's may differ by rounding, or by its own noise."""
+        if self.function is None:
+            return fingerprint == self.fingerprint
+        is_function = isinstance(fingerprint, str) and fingerprint.startswith(PREFIX)
+        call = functools.partial(_call_in_units, self.function)
+        return is_function and is_close(call, self.fingerprint, str(fingerprint))
 
     def __call__(self, board: Board) -> float:
         if board.must_pass():

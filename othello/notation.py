@@ -47,6 +47,7 @@ def parse_transcript(text: str) -> list[int]:
     return moves
 
 
-def format_transcript(moves: Iterable[int]) -> str:
+def format_transcript(moves: Iterable[int] | str) -> str:
     """Squares run together with passes left out, which is what other programs read."""
+    moves = parse_transcript(moves) if isinstance(moves, str) else moves
     return "".join(move_name(move) for move in moves if move != PASS)

@@ -7,7 +7,8 @@ import numpy as np
 
 from agents.base.player import Analysis, SearchPlayer
 from dtsearch_core.errors import InputError
-from dtsearch_env import Layout, arguments
+from dtsearch_env import Calibration, Layout, arguments
+from dtsearch_env.core.settings import CostRange, read_setting, search_options
 from dtsearch_env.expansion import best_move, new_tree
 from dtsearch_env.meta.stepping import start_tree
 from dtsearch_env.meta.view import root_values
@@ -19,7 +20,7 @@ from othello.evaluator import Evaluator, EvaluatorLike
 
 def setting(given: Any, env: Any, name: str, default: Any) -> Any:
     """An option as it was given, or else as the environment has it, or else its default."""
-    return getattr(getattr(env, "unwrapped", None), name, default) if given is None else given
+    return read_setting(env, name, default) if given is None else given
 
 
 class TreePlayer(SearchPlayer):
@@ -35,19 +36,35 @@ class TreePlayer(SearchPlayer):
         calibration: Any = None,
         env: Any = None,
     ) -> None:
-        self.cost = arguments.check_cost("cost", setting(cost, env, "node_cost", arguments.DEFAULT_COST))
+        costs = setting(cost, env, "node_cost", arguments.DEFAULT_COST)
+        self._costs = costs if isinstance(costs, CostRange) else None
+        if not isinstance(self, TreePolicy):  # whose `predict` reads each episode's cost from the observation
+            self._check_one_cost()
+        self.cost = arguments.check_cost("cost", costs.low if self._costs else costs)
         self.max_nodes = arguments.check_node_cap(setting(max_nodes, env, "max_nodes", arguments.DEFAULT_NODE_CAP))
         self.evaluator = Evaluator.of(setting(evaluator, env, "evaluator", None))
-        if evaluator is None:
+        theirs = None if evaluator is None else read_setting(env, "evaluator")
+        if evaluator is None or (theirs is not None and self.evaluator.matches(theirs.fingerprint)):
             calibration = setting(calibration, env, "calibration", None)
-        self.models = arguments.calibration_for(self.evaluator, calibration).model(
-            setting(ordering, env, "ordering", "random"), setting(q, env, "q", "paper")
-        )
+        self.calibration = arguments.calibration_for(self.evaluator, calibration)
+        self.ordering, self.q = setting(ordering, env, "ordering", "random"), setting(q, env, "q", "paper")
+        self.models = self.calibration.model(self.ordering, self.q)
         self._nodes = new_tree(self.max_nodes + SQUARES)
+
+    def _check_one_cost(self) -> None:
+        if self._costs:
+            raise InputError(
+                "a player needs one cost, but the environments' episodes disagree on node_cost: it is from "
+                f"{self._costs.low:g} to {self._costs.high:g}; give cost="
+            )
 
     def nodes_made(self) -> np.ndarray:
         """The tree of the last search, in the order in which it was made."""
         return self._nodes[: self._nodes["size"][ROOT]]
+
+    def analyze(self, board: Board, seed: int | None = None) -> Analysis:
+        self._check_one_cost()
+        return super().analyze(board, seed)
 
     def _plant(self, board: Board) -> None:
         start_tree(self._nodes, self.models, self.evaluator.knowledge, *board.bits)
@@ -63,6 +80,7 @@ class TreePolicy(abc.ABC):
     """The `predict` of a `TreePlayer` that is also a meta-policy.
 
     A meta-policy searches the environment's tree, so one that was given options for a tree of its own is `plays_only`.
+    `env_options` are those of the environment that it was made for, which a `MetaPlayer` gives it again.
     """
 
     def _read_from(self, env: Any, cost: float | None, tree_options: tuple[Any, ...], raw: bool = False) -> None:
@@ -71,6 +89,13 @@ class TreePolicy(abc.ABC):
             raise InputError(f"{type(self).__name__} reads analytic features, which observation='raw' leaves out")
         self._fixed_cost = cost  # with None, it is read from each observation
         self.plays_only = any(option is not None for option in tree_options)
+        self.env_options: dict[str, Any] = search_options(env) | ({} if cost is None else {"node_cost": cost})
+
+    def _prefer(self, calibration: Calibration) -> None:
+        """Take note of a calibration that was given. Only a player can use another than its environment's."""
+        self.plays_only |= (
+            self.env_options.setdefault("calibration", calibration).fingerprint != calibration.fingerprint
+        )
 
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True

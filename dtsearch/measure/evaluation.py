@@ -10,7 +10,7 @@ import numpy as np
 
 import agents
 from agents.meta_player import EpisodeRunner
-from agents.specs import file_digests
+from agents.specs import as_specs, file_digests
 from dtsearch.measure.contestant import SEEDS, Contestant, Turn
 from dtsearch.measure.intervals import mean_interval
 from dtsearch.runs import Runner
@@ -70,7 +70,7 @@ class Episodes:
         slots: int = DEFAULT_SLOTS,
     ) -> dict[str, dict[str, np.ndarray]]:
         """For each spec, each of `MEASURES` by position. `as_players` takes an agent's `choose` if it has one."""
-        specs = list(dict.fromkeys(specs))
+        specs = list(dict.fromkeys(as_specs(specs)))
         work = functools.partial(_score_episodes, specs, cost, slots, self.prelabelled, as_players)
         settings = {"specs": specs, "node_cost": cost, "slots": slots, "episodes": self.digest(), **file_digests(specs)}
         records = runner.map(work, self.rows, name, settings)
@@ -83,7 +83,7 @@ class Episodes:
 
 
 def evaluate(
-    specs: Sequence[str] = DEFAULT_SPECS,
+    specs: str | Sequence[str] = DEFAULT_SPECS,
     episodes: int | None = None,
     node_cost: float = DEFAULT_COST,
     positions: Any = None,
@@ -94,12 +94,12 @@ def evaluate(
     out: Any = None,
     slots: int = DEFAULT_SLOTS,
 ) -> dict[str, Any]:
-    """The report that `dtsearch evaluate --json` prints. It does not depend on the workers."""
-    node_cost = check_cost("the node cost", node_cost)
+    """The report that `dtsearch evaluate --json` prints, for one spec or several. The workers do not change it."""
+    specs, node_cost = as_specs(specs), check_cost("the node cost", node_cost)
     sample = Episodes(episodes, positions, split, seed)
     settings = {"episodes": len(sample.rows), "positions": sample.positions, "node_cost": node_cost, "seed": seed}
     settings["slots"] = check_slots(slots)
-    with Runner(jobs, scheduler, out, {"command": "evaluate", "specs": list(specs), **settings}) as runner:
+    with Runner(jobs, scheduler, out, {"command": "evaluate", "specs": specs, **settings}) as runner:
         scores = sample.score(runner, [REFERENCE, *specs], node_cost, "episodes", slots=slots)
     policies = []
     for spec in specs:

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import agents
-from agents.specs import file_digests
+from agents.specs import as_specs, file_digests
 from dtsearch.measure.contestant import SEEDS, Contestant, Turn
 from dtsearch.measure.intervals import mean_interval, ratio_interval, score_interval
 from dtsearch.runs import Runner
@@ -35,6 +36,12 @@ class Match:
     openings: Sequence[Board] = ()
 
     def __post_init__(self) -> None:
+        for name, spec in zip(("first", "second"), as_specs([self.first, self.second]), strict=True):
+            object.__setattr__(self, name, spec)
+        if isinstance(self.openings, str | os.PathLike | Board):
+            raise InputError(f"openings must be a list of boards, got one {type(self.openings).__name__}")
+        if not all(isinstance(opening, Board) for opening in self.openings):
+            object.__setattr__(self, "openings", [Board.parse(opening) for opening in self.openings])
         check_integer("seed", self.seed, 0, MAX_SEED)
         if check_integer("games", self.games, 2, MAX_GAMES) % 2:
             raise InputError(f"games must be even, as each opening is played with both colours; got {self.games}")

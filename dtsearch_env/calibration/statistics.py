@@ -1,6 +1,7 @@
 """`Calibration`: what has been measured about an evaluator's successors, and its file."""
 
 import functools
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,11 @@ class Calibration:
                 raise InputError(f"a calibration's {name} must have shape {shape} and values within ±{_LARGEST:,}")
         if np.min(self.spread) < MIN_SPREAD / 2:
             raise InputError(f"a calibration's spread must be at least {MIN_SPREAD / 2}")
+
+    @property
+    def fingerprint(self) -> str:
+        """Names these tables."""
+        return hashlib.sha256(b"".join(np.float32(getattr(self, name)).tobytes() for name in _SHAPES)).hexdigest()[:16]
 
     @staticmethod
     @functools.cache

@@ -8,6 +8,7 @@ import numpy as np
 
 from dtsearch_env import arguments
 from dtsearch_env.core.batch import Batch
+from dtsearch_env.core.settings import Parcel
 
 AnyBatch = TypeVar("AnyBatch", bound=Batch)
 
@@ -29,6 +30,10 @@ class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
         other = copy.copy(self)
         other.row = row
         return other
+
+    def parcel_of(self, name: str) -> Parcel:
+        """A setting, or None, in a form that a vector's worker process can send to `read_setting`."""
+        return Parcel(getattr(self, name, None))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         batch, row = self.batch, self.row

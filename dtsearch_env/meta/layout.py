@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dtsearch_core.errors import InputError
+from dtsearch_env.core.settings import read_setting
 from dtsearch_env.meta.features import (
     ANALYTIC_FEATURES,
     COLUMNS,
@@ -40,8 +41,8 @@ class Layout:
 
     @classmethod
     def of(cls, env: Any) -> "Layout":
-        """An environment's layout, or the default one for None."""
-        layout = cls() if env is None else getattr(getattr(env, "unwrapped", None), "layout", None)
+        """The layout of an environment, or of any vector or wrapper of such. None gives the default one."""
+        layout = cls() if env is None else read_setting(env, "layout")
         if layout is None:
             raise InputError("expected an OthelloMeta environment with a built-in observation, found another")
         return layout

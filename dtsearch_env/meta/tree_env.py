@@ -18,6 +18,8 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
     settings: ClassVar[tuple[str, ...]] = (
         "layout",
         "node_cost",
+        "cost_range",
+        "slots",
         "max_nodes",
         "evaluator",
         "calibration",
@@ -31,6 +33,12 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
         self.layout = options.layout if options.function is None else None
         self.max_nodes, self.evaluator, self.calibration = options.max_nodes, options.evaluator, options.calibration
         self.ordering, self.q = options.ordering, options.q
+        self.slots = "all" if options.every_node else options.layout.slots
+
+    @property
+    def cost_range(self) -> tuple[float, float]:
+        """The least and the greatest cost that a coming episode may have, in any row of the batch."""
+        return self.batch.cost_range()
 
     @property
     def node_cost(self) -> float:

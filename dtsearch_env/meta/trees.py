@@ -131,6 +131,9 @@ class TreeBatch(Batch):
         """For episodes that have not started yet."""
         self._roots["least_cost"][row], self._roots["greatest_cost"][row] = cost_range
 
+    def cost_range(self) -> tuple[float, float]:
+        return self._roots["least_cost"].min().item(), self._roots["greatest_cost"].max().item()
+
     def cost(self, row: int) -> float:
         started = self.rows.statuses.item(row) != UNSTARTED
         return (self.episodes["cost"] if started else self._roots["least_cost"]).item(row)

@@ -47,7 +47,7 @@ class Positions:
     @classmethod
     def from_boards(cls, boards: Iterable[Board | str], labels: np.ndarray | None = None) -> "Positions":
         rows = []
-        for number, position in enumerate(boards):
+        for number, position in enumerate([boards] if isinstance(boards, str | Board) else boards):
             try:
                 board = check_decision(position)
             except InputError as error:

@@ -75,6 +75,8 @@ class PrincipalVariationSearch:
 
 def _model_for(evaluator: Evaluator, source: ProbCutModel | StrPath | None) -> ProbCutModel:
     model = ProbCutModel.of(source)
-    if model.fingerprint != evaluator.fingerprint:
+    if model.fingerprint is None and evaluator.function is not None:
+        warnings.warn("ProbCut's regressions do not say which function they were fitted for", stacklevel=3)
+    elif not evaluator.matches(model.fingerprint):
         warnings.warn("ProbCut's regressions were fitted for another evaluator; see fit_probcut", stacklevel=3)
     return model

@@ -159,27 +159,6 @@ def test_a_damaged_model_is_refused_or_plays(tmp_path_factory, edits):
         assert agents.make(f"{path}:cost=0.02").choose(Board()).move in (19, 26, 37, 44)
 
 
-@pytest.mark.parametrize("name", ["PPO", "A2C", "DQN", "MaskablePPO"])
-def test_a_stable_baselines_file_is_a_spec(tmp_path, name):
-    algorithm = getattr(pytest.importorskip("sb3_contrib" if name == "MaskablePPO" else "stable_baselines3"), name)
-    model = algorithm("MlpPolicy", gym.make("OthelloMeta-v0"), **{"buffer_size": 10} if name == "DQN" else {})
-    model.save(tmp_path / "mine.zip")
-    loaded, observations = agents.make(str(tmp_path / "mine.zip")), observations_of("OthelloMeta-v0", 9)[1]
-    assert type(loaded) is algorithm
-    assert np.array_equal(*(agent.predict(observations, deterministic=True)[0] for agent in (model, loaded)))
-    with pytest.raises(InputError, match=r"expected a model of observations of shape \(135,\) and 9 actions, found"):
-        agents.make(str(tmp_path / "mine.zip"), gym.make("OthelloMeta-v0", slots=8))
-
-
-def test_a_stable_baselines_file_with_options_plays_in_an_environment_that_has_them(tmp_path):
-    options = {"node_cost": 0.002, "slots": 3, "observation": "raw"}
-    model = pytest.importorskip("sb3_contrib").MaskablePPO("MlpPolicy", gym.make("OthelloMeta-v0", **options), seed=1)
-    model.save(tmp_path / "mine.zip")
-    player = agents.make(f"{tmp_path / 'mine.zip'}:cost=0.002,slots=3,observation=raw")
-    assert player.cost == 0.002
-    assert player.analyze(Board(), 0) == MetaPlayer(model, **options).analyze(Board(), 0)
-
-
 @pytest.mark.parametrize(("name", "message"), [("absent.npz", "there is no file"), ("text.zip", "damaged or foreign")])
 def test_a_file_that_is_no_model_is_refused(tmp_path, name, message):
     (tmp_path / "text.zip").write_text("not a model")

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from dtsearch.measure.evaluation import evaluate
+from dtsearch.measure.tournament import Match
 from dtsearch_env.positions.bank import Positions
-from othello import InputError
+from othello import Board, InputError, format_transcript
 from othello.evaluator import Evaluator
 from train.fitting.pipeline import FitSettings, bank_boards, fit_all
 
@@ -24,6 +25,20 @@ def test_intervals_are_over_positions_however_many_episodes():
     once, thrice = (evaluate(["alphabeta:depth=2"], episodes, positions=few) for episodes in (30, 90))
     assert thrice["positions"] == 30
     assert thrice["policies"][0]["regret_ci"] == pytest.approx(once["policies"][0]["regret_ci"])
+
+
+def test_one_spec_needs_no_list():
+    assert evaluate("mgss2", 20) == evaluate(iter(["mgss2"]), 20) == evaluate(["mgss2"], 20)
+    with pytest.raises(InputError, match="a spec must be a string"):
+        evaluate([None], 20)
+
+
+def test_text_is_never_read_letter_by_letter():
+    assert Positions.from_boards("f5d6").board(0) == Board.parse("f5d6")
+    assert format_transcript("F5 D6") == "f5d6"
+    assert Match("stop", "stop", 2, openings=["f5d6"]).openings == [Board.parse("f5d6")]
+    with pytest.raises(InputError, match="a list of boards, got one str"):
+        Match("stop", "stop", 2, openings="f5d6")
 
 
 def test_a_policy_gets_the_slots_that_are_asked_for(tmp_path):

@@ -28,8 +28,9 @@ def mobility(board):
 
 def own_evaluator():
     """A function with the shipped evaluator's statistics, which fit it badly but take no time to measure."""
-    calibration = dataclasses.replace(Calibration.shipped(), evaluator_fingerprint=None)
-    return {"evaluator": Evaluator.from_function(mobility), "calibration": calibration}
+    evaluator = Evaluator.from_function(mobility)
+    calibration = dataclasses.replace(Calibration.shipped(), evaluator_fingerprint=evaluator.fingerprint)
+    return {"evaluator": evaluator, "calibration": calibration}
 
 
 SUMMARY_SPACE = gym.spaces.Dict(nodes=gym.spaces.Discrete(4_098), values=gym.spaces.Box(-1, 1, (2,)))

@@ -38,7 +38,7 @@ def train(
 ) -> None:
     """Train a meta-policy. The result is a file that evaluate and match take as a spec."""
     given = {name: value for name, value in locals().items() if value is not None}
-    from agents.saved import TRAIN_EXTRA
+    from agents.sb3.archive import TRAIN_EXTRA
     from dtsearch_core.errors import InputError
 
     if missing := [name for name in _NEEDED if importlib.util.find_spec(name) is None]:

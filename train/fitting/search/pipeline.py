@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from agents.fitted.model import KIND, load_model, save_model
-from agents.saved import TRAIN_EXTRA
+from agents.sb3.archive import TRAIN_EXTRA
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED
