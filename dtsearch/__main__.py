@@ -1,11 +1,11 @@
 """Starts the command line."""
 
 from dtsearch.interrupts import stopping_on_interrupt
-from dtsearch_core.hiding import unhide_packages
+from dtsearch_core.hiding import claim_names
 
 
 def main() -> None:
-    unhide_packages()
+    claim_names()
     with stopping_on_interrupt():
         from dtsearch.cli import run
 

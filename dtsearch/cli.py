@@ -1,11 +1,17 @@
 """The `dtsearch` command: its subcommands, and how errors reach the user."""
 
+import functools
 import importlib
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import typer
+
+from dtsearch_core.errors import InputError
+from dtsearch_core.hiding import HiddenPackageError, require
 
 _MEASURING = ("analyze", "engine", "evaluate", "frontier", "match", "play", "reproduce", "solve")
 _MODEL_MAKING = ("fit", "train", "tune")
@@ -18,11 +24,39 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.callback()(lambda: None)
-for _name in sorted(_MEASURING + _MODEL_MAKING):
-    _package = "train" if _name in _MODEL_MAKING else "dtsearch"
-    _command = getattr(importlib.import_module(f"{_package}.commands.{_name}"), _name)
+
+
+def _register(name: str) -> None:
+    """A subcommand whose package is hidden is still listed, and says why it cannot run."""
+    package = "dtsearch"
+    if name in _MODEL_MAKING:
+        try:
+            require(package := "train")
+            importlib.import_module(package)
+        except HiddenPackageError as error:
+            anything = {"ignore_unknown_options": True, "allow_extra_args": True}
+            app.command(name, help=f"Not available: {error}.", context_settings=anything)(_raising(error))
+            return
+    command = getattr(importlib.import_module(f"{package}.commands.{name}"), name)
+
+    @functools.wraps(command)
+    def checked(**arguments: Any) -> None:
+        require("othello", *() if name == "solve" else ("agents",))
+        command(**arguments)
+
     # An OBF line may start with a dash.
-    app.command(_name, context_settings={"ignore_unknown_options": _name == "analyze"})(_command)
+    app.command(name, context_settings={"ignore_unknown_options": name == "analyze"})(checked)
+
+
+def _raising(error: Exception) -> Callable[[], None]:
+    def command() -> None:
+        raise error
+
+    return command
+
+
+for _name in sorted(_MEASURING + _MODEL_MAKING):
+    _register(_name)
 
 
 def run() -> None:
@@ -31,8 +65,6 @@ def run() -> None:
     try:
         app(prog_name="dtsearch")
     except (ValueError, OSError) as error:
-        from dtsearch_core.errors import InputError
-
         if os.environ.get("DTSEARCH_TRACEBACK") or not isinstance(error, InputError | OSError):
             raise
         sys.exit(f"error: {_describe(error)}")

@@ -1,5 +1,9 @@
 """The environments. Importing this package registers them with Gymnasium."""
 
+from dtsearch_core.hiding import require
+
+require("othello")
+
 import gymnasium
 
 from dtsearch_env.calibration.fit import calibrate

@@ -1,5 +1,7 @@
 """The game of Othello: rules, files, the shared evaluator, depth search and the endgame solver."""
 
+# This package is dtsearch's. `dtsearch_core.hiding` looks for those words.
+
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, StorageError
 from othello.bitboard import PASS
 from othello.board import Board

@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from dtsearch_core.errors import InputError
+from dtsearch_core.hiding import HIDEABLE, rivals, share_names
 
 _HOME = Path(__file__).parents[2]
 
@@ -27,7 +28,14 @@ def load_module(name: str) -> ModuleType:
     try:
         return _load_file(local.resolve(), local.stem) if by_path else importlib.import_module(name)
     except Exception as error:
-        raise InputError(f"importing {name} failed with {type(error).__name__}: {error}") from error
+        raise InputError(f"importing {name} failed with {type(error).__name__}: {error}{hiding_note(error)}") from error
+
+
+def hiding_note(error: BaseException) -> str:
+    """For a user's import that failed because it reached one of our packages, and not their own of that name."""
+    name = str(getattr(error, "name", None)).partition(".")[0]
+    hidden = rivals(name) if isinstance(error, ImportError) and name in HIDEABLE else []
+    return f"; dtsearch's package `{name}` hides {hidden[0]} here, so rename yours" if hidden else ""
 
 
 def unpickle(payload: bytes, folders: Sequence[Path]) -> Any:
@@ -57,6 +65,7 @@ def _add_to_path(folder: Path) -> None:
     """Last, so that it can hide none of our packages. Our own folder too: an editable install comes after the path."""
     sys.path += [entry for entry in dict.fromkeys((str(_HOME), str(folder))) if entry not in sys.path]
     importlib.invalidate_caches()
+    share_names()
 
 
 def _load_file(path: Path, name: str) -> ModuleType:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from agents.base.user_code import unpickle
+from agents.base.user_code import hiding_note, unpickle
 from dtsearch_core.errors import InputError
 
 TRAIN_EXTRA = "install it with: pip install 'dtsearch[train]', or pip install '.[train]' in a clone"
@@ -54,10 +54,12 @@ def explaining_failure(kind: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         ours = str(error.name).partition(".")[0] in _TRAIN_PACKAGES
         advice = TRAIN_EXTRA if ours else "install it, or put it beside the file or in the current folder"
-        raise InputError(f"this {kind} needs the module {error.name}; {advice}") from error
+        raise InputError(f"this {kind} needs the module {error.name}; {advice}{hiding_note(error)}") from error
     except (Exception, SystemExit) as error:
         cause = " ".join(str(error).split())
-        raise InputError(f"loading this {kind} failed with {type(error).__name__}: {cause}") from error
+        raise InputError(
+            f"loading this {kind} failed with {type(error).__name__}: {cause}{hiding_note(error)}"
+        ) from error
 
 
 def _read_header(path: str) -> dict[str, Any]:

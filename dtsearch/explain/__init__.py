@@ -1,1 +1,5 @@
 """One decision, for a person: the position that they name, the advice of an agent, and its reasons."""
+
+from dtsearch_core.hiding import require
+
+require("othello", "agents")

@@ -1,5 +1,9 @@
 """A person against an agent, in the terminal."""
 
+from dtsearch_core.hiding import require
+
+require("othello", "agents")
+
 from dtsearch.play.sitting import play_in_terminal
 
 __all__ = ["play_in_terminal"]

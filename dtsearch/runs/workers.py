@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from dtsearch.runs.chunks import Outcome
 from dtsearch_core.errors import InputError
-from dtsearch_core.hiding import call_pickled
+from dtsearch_core.hiding import call_pickled, claim_names
 
 CONNECT_SECONDS = 10
 WORKER_WAIT_SECONDS = 60
@@ -111,6 +111,7 @@ def _prepare_worker(parent: int) -> None:
             time.sleep(_PARENT_CHECK_SECONDS)
         os._exit(1)
 
+    claim_names()
     with contextlib.suppress(OSError):
         os.dup2(2, 1)
     threading.Thread(target=watch, daemon=True).start()

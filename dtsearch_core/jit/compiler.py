@@ -7,7 +7,8 @@ they cannot allocate: the caller passes buffers, or the kernel takes a `stack_ar
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
+from numba import config, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from dtsearch_core.jit.cache import KernelCache
@@ -20,6 +21,15 @@ class _Dispatcher(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile one copy for each literal argument, and cached recursive copies crash when loaded.
         return super().get_call_template(tuple(types.unliteral(arg) for arg in args), kws)
+
+    @global_compiler_lock
+    def compile(self, signature: Any) -> Any:
+        # Kernels use intrinsics, so they cannot run as Python. NUMBA_DISABLE_JIT is left to act on the user's own code.
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            return super().compile(signature)
+        finally:
+            config.DISABLE_JIT = disabled
 
 
 def _compile_lazily(function: Kernel, **options: Any) -> Kernel:

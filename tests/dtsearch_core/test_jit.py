@@ -174,6 +174,11 @@ print([worker.exitcode for worker in workers], climb(0, 3), sum(climb.stats.cach
     assert len(list(tmp_path.glob("cache/compiled/*"))) == 2
 
 
+def test_disabling_numbas_jit_acts_on_the_users_code_alone(elsewhere):
+    script = "import numba\nprint(othello.perft(3), type(numba.njit(lambda: 0)).__name__)"
+    assert elsewhere(script, NUMBA_DISABLE_JIT="1").stdout == "56 function\n"
+
+
 def test_bounds_checking_catches_what_the_cached_code_let_pass(elsewhere):
     script = """
 import numpy as np
