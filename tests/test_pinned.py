@@ -10,7 +10,7 @@ import pytest
 import agents
 from dtsearch.measure.evaluation import evaluate
 from dtsearch.measure.tournament import Match
-from dtsearch.runs import Runner, folder
+from dtsearch.runs import Runner
 from dtsearch_env import Calibration
 from dtsearch_env.positions.bank import Positions
 from othello import Board
@@ -68,9 +68,9 @@ def test_a_training_run_goes_on_from_its_checkpoint(tmp_path, algo):
     assert (report["settings"]["algo"], [point["round"] for point in report["curve"]]) == (algo, [1, 2])
 
 
-def test_a_saved_match_gives_its_report_again(tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("ignore:.*holds the results of dtsearch")
+def test_a_saved_match_gives_its_report_again(tmp_path):
     out, report = shutil.copytree(PINNED / "match-run", tmp_path / "run"), pinned_report("match")
-    monkeypatch.setattr(folder, "VERSION", json.loads((out / "run.json").read_text())["dtsearch"])
     match = Match(*report["players"], report["games"])
     with Runner(out=out, settings={"command": "match", **match.settings}) as runner:
         again = match.play(runner)

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import time
+import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -24,7 +25,10 @@ _LONGEST_NAME = 80
 
 
 class RunFolder:
-    """A folder that this process alone writes to, until `close`."""
+    """A folder that this process alone writes to, until `close`.
+
+    One that another release began is only read, as two releases' results must not be mixed.
+    """
 
     def __init__(self, path: StrPath, settings: Mapping[str, Any]) -> None:
         self.path = Path(path)
@@ -35,16 +39,22 @@ class RunFolder:
                 write_text(manifest, json.dumps(header, indent=2) + "\n")
                 stack.callback(self._withdraw_if_empty, manifest)
             with manifest.open("rb") as file:
-                _check_header(manifest, file.read(MAX_LINE_BYTES), header)
+                self._release = _check_header(manifest, file.read(MAX_LINE_BYTES), header)
+            self._gave_old_results = False
+            stack.callback(self._warn_of_old_results)
             self.close = stack.pop_all().close
 
     @contextlib.contextmanager
     def journal(self, name: str, count: int, settings: Mapping[str, Any]) -> Iterator["Journal"]:
         path, header = self.path / _file_name(name), _header({"part": name, "items": count, **settings})
+        if self._release != VERSION:
+            with self._finished_journal(path, header, count) as journal:
+                yield journal
+            return
         if not path.exists():
             write_text(path, encode(header) + "\n")
         with path.open("r+b") as file:
-            _check_header(path, file.readline(MAX_LINE_BYTES), header)
+            self._check_part(path, file, header)
             start = file.tell()
             try:
                 yield Journal(path, file, count)
@@ -53,6 +63,33 @@ class RunFolder:
                 if file.seek(0, os.SEEK_END) == start:
                     file.close()
                     path.unlink()
+
+    @contextlib.contextmanager
+    def _finished_journal(self, path: Path, header: dict[str, Any], count: int) -> Iterator["Journal"]:
+        self._gave_old_results = False
+        unfinished = InputError(
+            f"{self.path} holds an unfinished run of dtsearch {self._release}, which {VERSION} cannot go on with. "
+            "Finish it with that release, or use another --out folder"
+        )
+        if not path.exists():
+            raise unfinished
+        with path.open("rb") as file:
+            self._check_part(path, file, header)
+            start = file.tell()
+            if sum(1 for _ in Journal(path, file, count).saved()) < count:
+                raise unfinished
+            file.seek(start)
+            self._gave_old_results = True
+            yield Journal(path, file, count)
+
+    def _check_part(self, path: Path, file: IO[bytes], header: dict[str, Any]) -> None:
+        if (release := _check_header(path, file.readline(MAX_LINE_BYTES), header)) != self._release:
+            raise InputError(f"{path} is from dtsearch {release}, and its run from {self._release}")
+
+    def _warn_of_old_results(self) -> None:
+        if self._gave_old_results:
+            message = f"{self.path} holds the results of dtsearch {self._release}; for {VERSION}'s, use another --out"
+            warnings.warn(message, stacklevel=2)
 
     def _withdraw_if_empty(self, manifest: Path) -> None:
         """A run that saved nothing, perhaps for a mistyped setting, must not bar the corrected one."""
@@ -80,6 +117,8 @@ class Journal:
             record = self._checked(entry or {})
             self._length, end = self._length + 1, self._file.tell()
             yield record
+        if not self._file.writable():
+            return
         self._file.seek(end - 1)
         if self._file.read(1) != b"\n":
             self._file.write(b"\n")
@@ -156,7 +195,8 @@ def _parse(text: bytes) -> dict[str, Any] | None:
     return value if isinstance(value, dict) else None
 
 
-def _check_header(path: Path, text: bytes, header: dict[str, Any]) -> None:
+def _check_header(path: Path, text: bytes, header: dict[str, Any]) -> Any:
+    """Returns the release that wrote it."""
     found = _parse(text)
     if found is None:
         form = "one JSON object a line" if path.suffix == ".jsonl" else "a JSON object"
@@ -166,7 +206,7 @@ def _check_header(path: Path, text: bytes, header: dict[str, Any]) -> None:
         raise StorageError(f"{path}: expected a {_KIND} file, found a damaged or foreign one")
     if version != FORMAT_VERSION:
         raise StorageError(f"{path}: expected run format {FORMAT_VERSION}, found {version}; upgrade dtsearch")
-    then, now = ({"the dtsearch version": one.get("dtsearch"), **one["settings"]} for one in (found, header))
+    then, now = found["settings"], header["settings"]
     changes = [
         f"{key} was {then.get(key)!r} and is now {now.get(key)!r}"
         for key in then | now
@@ -174,3 +214,4 @@ def _check_header(path: Path, text: bytes, header: dict[str, Any]) -> None:
     ]
     if changes:
         raise InputError(f"{path} is from a run with other settings: {'; '.join(changes)}. Use another --out folder")
+    return found.get("dtsearch")

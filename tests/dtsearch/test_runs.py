@@ -135,8 +135,8 @@ def test_other_settings_versions_and_writers_are_refused(tmp_path, monkeypatch):
     with Runner(out=tmp_path, settings={"seed": 1}), pytest.raises(InputError, match="another run is writing"):
         Runner(out=tmp_path, settings={"seed": 1})
     monkeypatch.setattr(folder, "VERSION", "99")
-    with pytest.raises(InputError, match="dtsearch version was"):
-        run(out=tmp_path, settings={"seed": 1})
+    with pytest.raises(InputError, match=r"an unfinished run of dtsearch .*, which 99 cannot go on with"):
+        run(name="another part", out=tmp_path, settings={"seed": 1})
 
 
 def test_a_run_that_saved_nothing_does_not_bar_the_next(tmp_path):

@@ -66,6 +66,7 @@ class _Run:
         self._seed_chance(-1)
         self._learner = LEARNERS[settings.algo](settings, self._task)
         self._reference = self._task.returns(analytic_scorer("mgss2", settings), self._task.validation)
+        self._validation = {"episodes": len(self._reference), "mgss2": float(self._reference.mean())}
         self._curve: list[dict[str, Any]] = []
         self._best: Scorer | None = None
         self.done, self._seconds = 0, 0.0
@@ -119,9 +120,8 @@ class _Run:
         return max(self._curve, key=lambda point: point["return"])
 
     def summary(self) -> dict[str, Any]:
-        validation = {"episodes": len(self._reference), "mgss2": float(self._reference.mean())}
         progress = {"rounds_done": self.done, "seconds": self._seconds, "curve": self._curve, "chosen": self._chosen()}
-        return {"settings": dataclasses.asdict(self._settings), "validation": validation, **progress}
+        return {"settings": dataclasses.asdict(self._settings), "validation": self._validation, **progress}
 
     def _save(self) -> None:
         """The checkpoint first: all else can be made again from it."""
@@ -146,6 +146,8 @@ class _Run:
             self._curve, self._best = list(stored.about["curve"]), Scorer.restore(stored, stored.about["best"])
             self._chosen()
             data = stored.about["data"]
+            if self.done >= self._settings.rounds:  # the figure that its curve was measured against
+                self._validation = dict(stored.about["validation"])
         except (KeyError, TypeError, ValueError) as error:
             raise StorageError(f"{stored.path}: expected a run's progress, found a damaged record") from error
         if data != self._task.digest:
