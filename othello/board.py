@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _BLACK_MARKS, _WHITE_MARKS, _EMPTY_MARKS = "X*B", "OW", "-._"
+_NO_MARK = re.compile(f"[^{re.escape(_BLACK_MARKS + _WHITE_MARKS + _EMPTY_MARKS)}]")
+_DIGITS = [
+    {ord(mark): str(int(mark in colour)) for mark in _BLACK_MARKS + _WHITE_MARKS + _EMPTY_MARKS}
+    for colour in (_BLACK_MARKS, _WHITE_MARKS)
+]
 _SIDE_TO_MOVE = re.compile(r"(?P<black>BLACK|[X*B])|WHITE|[OW]")
 
 
@@ -27,11 +32,6 @@ def squares_of(bits: int) -> list[int]:
         squares.append((bits & -bits).bit_length() - 1)
         bits &= bits - 1
     return squares
-
-
-def looks_like_obf(text: str) -> bool:
-    """Whether text starts as a board does, which no transcript can."""
-    return re.match(r"[-XO*._BW]{3}", "".join(text.upper().split())) is not None
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,30 +69,40 @@ class Board:
 
     @classmethod
     def from_obf(cls, line: str) -> "Board":
-        """Read 64 squares from a1 (X, O or -) and the side to move. Whatever follows a `;` is ignored."""
+        """Read 64 squares from a1 (X, O or -) and the side to move. Whatever follows a `;` is ignored.
+
+        `parse` plays the moves that follow a board.
+        """
         marks = "".join(check_text(line).partition(";")[0].upper().split())
         if len(marks) <= SQUARES:
             raise NotationError(f"expected 64 squares and the side to move, got {len(marks)} characters")
-        for square, mark in enumerate(marks[:SQUARES]):
-            if mark not in _BLACK_MARKS + _WHITE_MARKS + _EMPTY_MARKS:
-                raise NotationError(f"square {move_name(square)}: expected X, O or -, got {mark!r}")
+        if bad := _NO_MARK.search(marks, 0, SQUARES):
+            raise NotationError(f"square {move_name(bad.start())}: expected X, O or -, got {bad[0]!r}")
         side = _SIDE_TO_MOVE.fullmatch(marks, SQUARES)
         if side is None:
             raise NotationError(f"expected X or O to move after 64 squares, got {marks[SQUARES : SQUARES + 20]!r}")
-        black, white = (
-            sum(1 << square for square in range(SQUARES) if marks[square] in colour)
-            for colour in (_BLACK_MARKS, _WHITE_MARKS)
-        )
+        black, white = (int(marks[SQUARES - 1 :: -1].translate(digits), 2) for digits in _DIGITS)
         return cls(black, white, side["black"] is not None)
 
     @classmethod
     def parse(cls, position: "Board | str") -> "Board":
-        """A board from an OBF line or a transcript. A board is returned as it is."""
+        """The position in a text, after any moves in it. A board is returned as it is.
+
+        The text is a transcript, with or without a name beside it; or a board with its side to move, on one line or
+        drawn over eight, and perhaps moves after it.
+
+        >>> Board.parse("Tiger: f5 d6 c3") == Board.parse(Board.parse("f5").to_obf() + "d6c3")
+        True
+        """
+        from othello.pasted import read_pasted  # which makes boards
+
         if isinstance(position, Board):
             return position
         if not isinstance(position, str):
             raise InputError(f"expected a Board, an OBF line or a transcript, got {type(position).__name__}")
-        return cls.from_obf(position) if looks_like_obf(position) else cls.from_transcript(position)
+        start, moves, *_ = read_pasted(position)
+        board = (start or Board()).replay(moves or [])[0]
+        return board if cls is Board else cls(board.black, board.white, board.black_to_move)
 
     @functools.cached_property
     def bits(self) -> tuple[Bits, Bits]:

@@ -9,6 +9,7 @@ from othello.bitboard import PASS
 _NAMES = [f"{file}{rank}" for rank in "12345678" for file in "abcdefgh"] + ["pass"]
 _MOVES = {name: move for move, name in enumerate(_NAMES)} | {"pa": PASS, "ps": PASS, "--": PASS}
 _TOKEN = re.compile(r"(?P<move>[a-h][1-8]|pass|pa|ps|--)|\d+[.):]+|\d+(?=\s)|[\s,;.-]|(?P<unknown>[^\s,;]{1,8})")
+_RUN_TOGETHER = re.compile(r"(?:[a-h][1-8])++")
 _OFF_BOARD = re.compile(r"[a-h][1-8]\d+(?![\d.):])")
 
 
@@ -38,6 +39,8 @@ def parse_transcript(text: str) -> list[int]:
     """The moves as written, in either case, run together or apart, with or without move numbers."""
     moves: list[int] = []
     lowered = check_text(text).lower()
+    if _RUN_TOGETHER.fullmatch(lowered):
+        return [_MOVES[lowered[start : start + 2]] for start in range(0, len(lowered), 2)]
     for token in _TOKEN.finditer(lowered):
         off_board = _OFF_BOARD.match(lowered, token.start())
         if unknown := (off_board and off_board[0][:8]) or token["unknown"]:

@@ -1,12 +1,15 @@
-"""The position that a command's argument names: moves, an OBF line, or a record of a file or a folder."""
+"""The position that a command's argument names: moves, a pasted board or game, or a record of a file or a folder."""
 
 import itertools
 import os
+import re
 
 from dtsearch_core.errors import InputError, NotationError
-from othello import Board, Game, parse_transcript
-from othello.board import looks_like_obf
-from othello.formats import Records
+from othello import Game
+from othello.formats import Records, parse_record
+from othello.formats.game import Record
+
+_FILE_NAME = re.compile(r".*\w\.(?:txt|csv|tsv|pgn|ggf|sgf|obf|wtb|zip)", re.IGNORECASE)
 
 
 def read_game(position: str, number: int | None = None) -> Game:
@@ -14,7 +17,9 @@ def read_game(position: str, number: int | None = None) -> Game:
     if os.path.exists(os.path.expanduser(position)):
         return _from_file(position, number)
     try:
-        game = Game([], Board.from_obf(position)) if looks_like_obf(position) else Game(parse_transcript(position))
+        if _FILE_NAME.fullmatch(position):  # "f5d6 games.txt" would pass for named moves
+            raise NotationError("there is no such file")
+        game = _as_game(parse_record(position))
     except NotationError as error:
         raise NotationError(f"position {position[:80]!r} is not a file, moves or an OBF line: {error}") from None
     if number not in (None, 1):
@@ -30,4 +35,8 @@ def _from_file(path: str, number: int | None) -> Game:
         raise InputError(f"{path}: expected one game or position to start from, found several")
     if record is None or count < (number or 1):
         raise InputError(f"{path}: expected {number:,} or more games or positions, found {count:,}")
+    return _as_game(record)
+
+
+def _as_game(record: Record) -> Game:
     return record if isinstance(record, Game) else Game([], record.board)

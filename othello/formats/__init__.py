@@ -1,5 +1,6 @@
-"""Othello's files: WTHOR, PGN, GGF, OBF and transcripts. The content tells the format."""
+"""Othello's files: WTHOR, PGN, GGF, SGF, OBF, CSV and transcripts, zipped or not. The content tells the format."""
 
+from dtsearch_core.text import MAX_RECORD_LENGTH
 from othello.formats.game import Game, Problem
 from othello.formats.games import Games, read_games, write_games
 from othello.formats.ggf import format_ggf, parse_ggf
@@ -11,8 +12,7 @@ from othello.formats.positions import (
     read_problems,
     sample_positions,
 )
-from othello.formats.records import Records
-from othello.formats.text import MAX_RECORD_LENGTH
+from othello.formats.records import Records, parse_record
 
 __all__ = [
     "MAX_RECORD_LENGTH",
@@ -23,6 +23,7 @@ __all__ = [
     "Records",
     "format_ggf",
     "parse_ggf",
+    "parse_record",
     "problems_in",
     "read_games",
     "read_openings",

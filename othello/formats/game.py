@@ -1,15 +1,17 @@
 """What files hold: games, and positions with their recorded scores."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 
-from dtsearch_core.errors import InputError, check_integer
+from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, VariantError, check_integer
 from dtsearch_core.jit import kernel
 from othello.bitboard import NONE, PASS, SQUARES, Bits, legal_moves, play, square_bit
 from othello.board import Board
-from othello.notation import as_move, parse_transcript
+from othello.notation import as_move, move_name, parse_transcript
 
 START = Board()
 _MOST_PLIES = 2 * SQUARES  # at most one pass comes before each disc
@@ -89,6 +91,29 @@ class Problem:
 Record = Game | Problem
 # A format splits a file into records: each one's place, and a function that reads it or raises. So one can be skipped.
 Unread = Iterator[tuple[str, Callable[[], Record]]]
+
+
+def refuse(reason: str) -> NoReturn:
+    raise NotationError(reason)
+
+
+def check_rules(name: str) -> None:
+    """Refuse a game whose rules, as its file names them, reward the fewest discs."""
+    if re.search(r"anti|\breversed?\b|mis[eè]re|losing", name, re.IGNORECASE):
+        raise VariantError(f"{name[:20]!r} is the variant anti-Othello, where the fewest discs win")
+
+
+def colours(game: Game) -> list[str]:
+    """Who makes each move, as B or W."""
+    return ["BW"[(ply + (not game.start.black_to_move)) % 2] for ply in range(len(game.moves))]
+
+
+def check_colours(game: Game, turns: list[tuple[str, int]]) -> None:
+    """Check the colour that a file gives each move."""
+    due = (colour for colour, move in zip(colours(game), game.moves, strict=True) if move != PASS)
+    for number, (colour, move) in enumerate(turns, start=1):
+        if move != PASS and colour != next(due):
+            raise IllegalMoveError(f"move {number}: {colour}[{move_name(move)}] is played out of turn")
 
 
 def _as_bytes(moves: object) -> bytes:

@@ -80,7 +80,7 @@ def _unpack(packed: bytes) -> Game:
 
 
 def read_games(path: StrPath, *, skip_bad: bool = False) -> Games:
-    """The games in a WTHOR, PGN, GGF or transcript file, or in a folder of them.
+    """The games in a WTHOR, PGN, GGF, SGF, CSV or transcript file, or in a folder or a zip archive of them.
 
     Every game is checked before this returns. A bad one raises `InputError`, or with `skip_bad` is counted.
     """

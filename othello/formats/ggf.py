@@ -3,11 +3,11 @@
 import re
 from functools import partial
 
-from dtsearch_core.errors import IllegalMoveError, NotationError, VariantError
+from dtsearch_core.errors import NotationError, VariantError
+from dtsearch_core.text import COMMENT_LINE, Lines, check_length, cut_after, one_line
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.formats.game import START, Game, Unread
-from othello.formats.text import COMMENT_LINE, Lines, check_length, one_line, refuse
+from othello.formats.game import START, Game, Unread, check_colours, check_rules, colours, refuse
 from othello.notation import check_text, move_name, parse_move
 
 OPENING = re.compile(r"\(;\s*(?:[A-Za-z]{1,8}\s*\[|$)")
@@ -25,7 +25,7 @@ def split(lines: Lines) -> Unread:
     pieces: list[str] = []
     count = first = length = 0
     in_value = False
-    for number, line in _whole_bounds(lines):
+    for number, line in cut_after("]", lines):
         if not in_value and COMMENT_LINE.match(line):
             continue
         start = 0
@@ -58,17 +58,6 @@ def split(lines: Lines) -> Unread:
         yield f"game {count + (not first)}, line {first or number}", partial(parse_ggf, rest if first else "(;")
 
 
-def _whole_bounds(lines: Lines) -> Lines:
-    """The same text, with no piece of an overlong line ending in the middle of a mark."""
-    number, held = 0, ""
-    for number, line in lines:
-        line = held + line
-        cut = len(line) if line.endswith("\n") else line.rfind("]") + 1 or len(line)
-        held = line[cut:]
-        yield number, line[:cut]
-    yield number, held
-
-
 def parse_ggf(text: str) -> Game:
     """One game from its text."""
     check_length(len(check_text(text)), 1)
@@ -77,14 +66,15 @@ def parse_ggf(text: str) -> Game:
     if tags.get("GM", "othello").lower() not in ("othello", "reversi"):
         raise NotationError(f"expected a game of Othello, found GM[{one_line(tags['GM'][:20])}]")
     has_komi = "k" in _match_flags(tags.get("TY", "")) or re.search("[1-9]", tags.get("KM", ""))
-    turns = [(name, value) for name, value in properties if name in ("B", "W")]
+    written = [(name, value) for name, value in properties if name in ("B", "W")]
+    turns = [(colour, _parse_turn(number, value)) for number, (colour, value) in enumerate(written, start=1)]
     game = Game(
-        [_parse_turn(number, value) for number, (_, value) in enumerate(turns, start=1)],
+        [move for _, move in turns],
         _parse_board(tags["BO"]) if "BO" in tags else START,
         **{field: one_line(tags.get(tag, "")) for tag, field in _NAMES.items()},
         recorded_score=None if has_komi else _parse_score(tags.get("RE", "")),
     )
-    _check_colours(game, turns)
+    check_colours(game, turns)
     return game
 
 
@@ -93,7 +83,8 @@ def _match_flags(match_type: str) -> str:
     if (size := re.search(r"\d+", match_type)) and size[0] != "8":
         raise VariantError(f"expected an 8 by 8 board, found board size {size[0][:8]}")
     flags = "".join(re.findall(r"\b[\dsbwkra]+\b", match_type.lower()))
-    if "a" in flags or "anti" in match_type.lower():
+    check_rules(one_line(match_type))
+    if "a" in flags:
         raise VariantError(f"TY[{one_line(match_type[:20])}] is the variant anti-Othello, where the fewest discs win")
     return flags
 
@@ -132,7 +123,8 @@ def _parse_turn(number: int, value: str) -> int:
 def _parse_board(value: str) -> Board:
     size, squares = re.match(r"(\d*)(.*)", value, re.DOTALL).groups()  # type: ignore[union-attr]
     if size != "8":
-        raise NotationError(f"expected an 8 by 8 board, found board size {size[:8] or 'missing'}")
+        error = VariantError if size else NotationError
+        raise error(f"expected an 8 by 8 board, found board size {size[:8] or 'missing'}")
     return Board.from_obf(squares)
 
 
@@ -140,17 +132,6 @@ def _parse_score(value: str) -> int | None:
     """The number before any `:r`, `:t` or `:s` that says how the game stopped."""
     found = re.fullmatch(r"([+-]?\d{1,2}(?:\.\d+)?)(?::\w*)?", value)
     return round(float(found[1])) if found and abs(float(found[1])) <= SQUARES else None
-
-
-def _colours(game: Game) -> list[str]:
-    return ["BW"[(ply + (not game.start.black_to_move)) % 2] for ply in range(len(game.moves))]
-
-
-def _check_colours(game: Game, turns: list[tuple[str, str]]) -> None:
-    due = (colour for colour, move in zip(_colours(game), game.moves, strict=True) if move != PASS)
-    for number, (colour, value) in enumerate(turns, start=1):
-        if (move := _parse_turn(number, value)) != PASS and colour != next(due):
-            raise IllegalMoveError(f"move {number}: {colour}[{move_name(move)}] is played out of turn")
 
 
 def format_ggf(game: Game) -> str:
@@ -161,5 +142,5 @@ def format_ggf(game: Game) -> str:
     result = "?" if game.score is None else f"{game.score:+.3f}"
     moves = ["PA" if move == PASS else move_name(move).upper() for move in game.moves]
     properties = [("GM", "Othello"), *names, ("TY", "8"), ("RE", result), ("BO", f"8 {rows} {marks[SQUARES + 1]}")]
-    properties += zip(_colours(game), moves, strict=True)
+    properties += zip(colours(game), moves, strict=True)
     return f"(;{''.join(f'{tag}[{value}]' for tag, value in properties if value)};)"

@@ -1,84 +1,39 @@
-"""Files with one record a line: OBF positions and transcripts."""
+"""Files of OBF positions, transcripts and pasted boards."""
 
 import re
 from functools import partial
 
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError
+from dtsearch_core.text import Lines
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
+from othello.board_text import Written
 from othello.formats.game import START, Game, Problem, Record, Unread
-from othello.formats.text import COMMENT_LINE, Lines, check_length
-from othello.notation import format_transcript, move_name, parse_move, parse_transcript
+from othello.notation import format_transcript, move_name, parse_move
+from othello.pasted import Entry, entries
 
-_BOARD_MARK = re.compile(r"[-XO*._BW]", re.IGNORECASE)
-_TRANSCRIPT = re.compile(r"^\W*(?:\d+[.):\s]+)?(?:[a-h][1-8]|(?:[a-z]\d+\W*){2})|(?:[a-h][1-8]\W*){4}", re.IGNORECASE)
-_RULE = re.compile(r"([-=*_])\1*")
-_COMMENT = re.compile(r"[#%]|//")
-_MOVE_NUMBER = re.compile(r"(?<!\w)(\d{1,3})[.)]")
-_RESULT = re.compile(r"(?<=[\s,;])(?:(\d{1,2})-(\d{1,2})|([+-]\d{1,2}))$")
 _SCORE = re.compile(r"(\w+)\s*:\s*([+-]?\d{1,3})(?:\.0*)?")
 
 
-def is_record(line: str) -> bool:
-    """Whether a line is meant as a position or a game, rightly written or not, and is no title."""
-    text = _content(line)
-    return not _RULE.fullmatch(text) and (_is_board(text) or bool(_TRANSCRIPT.search(text)))
-
-
-def _is_board(text: str) -> bool:
-    marks = "".join(text.partition(";")[0].split())
-    return len(_BOARD_MARK.findall(marks)) > 0.8 * len(marks)
-
-
-def _content(line: str) -> str:
-    """A line without its comment, or the quotes and empty cells that a spreadsheet adds."""
-    if COMMENT_LINE.match(line):
-        return ""
-    return _COMMENT.split(line, maxsplit=1)[0].replace('"', " ").replace("\u2212", "-").strip().strip(",\t ")
-
-
 def split(lines: Lines) -> Unread:
-    first, pieces, length = 0, [""], 0
-    for number, line in lines:
-        check_length(len(line), number)
-        if not (text := _content(line)):
-            continue
-        if not _continues(pieces[-1], text):
-            if first:
-                yield f"line {first}", partial(_parse, " ".join(pieces))
-            first, pieces, length = number, [], 0
-        pieces.append(text)
-        length += len(text)
-        check_length(length, first)
-    if first:
-        yield f"line {first}", partial(_parse, " ".join(pieces))
+    return ((f"line {entry.line}", partial(_parse, entry)) for entry in entries(lines))
 
 
-def _continues(previous: str, text: str) -> bool:
-    """Whether a line carries on the move numbers of the one before. A numbered list of whole games does not."""
-    if not (opening := _MOVE_NUMBER.match(text)) or not (numbers := _MOVE_NUMBER.findall(previous)):
-        return False
-    squares = re.findall("[a-h][1-8]", previous.lower())
-    return int(opening[1]) == int(numbers[-1]) + 1 and len(squares) <= 2 * len(numbers)
+def _parse(entry: Entry) -> Record:
+    return as_record(entry.read())
 
 
-def _parse(text: str) -> Record:
-    if _is_board(text):
-        return _parse_problem(text)
-    score = None
-    if result := _RESULT.search(text):
-        text = text[: result.start()]
-        if result[3] or int(result[1]) + int(result[2]) > 2:  # 1-0 names only the winner
-            score = int(result[3] or int(result[1]) - int(result[2]))
-    if not (moves := parse_transcript(text)):
-        raise NotationError(f"expected a transcript or an OBF position, got {text[:20]!r}")
-    return Game(moves, recorded_score=score)
+def as_record(written: Written) -> Record:
+    start = written.start or START
+    if written.moves is None:
+        return _parse_problem(start, written.notes)
+    return Game(bytes(written.moves), start, recorded_score=written.score)  # type: ignore[arg-type]
 
 
-def _parse_problem(text: str) -> Problem:
-    board, scores = Board.from_obf(text), {}
-    legal = board.legal_moves()
-    for note in map(str.strip, text.split(";")[1:]):
+def _parse_problem(board: Board, notes: str) -> Problem:
+    scores = {}
+    legal = board.legal_moves() if notes else []
+    for note in map(str.strip, notes.split(";")):
         if found := _SCORE.fullmatch(note):
             if not re.fullmatch(r"[a-z]\d+|pa|ps|pass", found[1].lower()):
                 continue  # a remark, such as "depth: 20"

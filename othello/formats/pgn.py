@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from dtsearch_core.errors import NotationError
+from dtsearch_core.errors import NotationError, VariantError
+from dtsearch_core.text import COMMENT_LINE, Lines, check_length, one_line
 from othello.bitboard import PASS, SQUARES
 from othello.board import Board
-from othello.formats.game import START, Game, Unread
-from othello.formats.text import COMMENT_LINE, Lines, check_length, one_line
+from othello.formats.game import START, Game, Unread, check_rules
+from othello.move_text import score_of_counts
 from othello.notation import move_name, parse_transcript
 
 OPENING = re.compile(r'\s*\[\s*\w+\s*["“]')
@@ -37,16 +38,18 @@ class _Draft:
     result: str = ""
     variations: int = 0
     fault: str = ""
+    tag_tokens: list[tuple[re.Match[str], int]] = field(default_factory=list)
+    repeats: dict[str, int] = field(default_factory=dict)  # where in `tag_tokens` a tag came back after another
 
     def ends_before(self, token: re.Match[str]) -> bool:
         if token.lastgroup in ("tag", "broken"):
-            return bool(self.words or self.result) or (token["name"] or "").lower() in self.tags
+            return bool(self.words or self.result)
         restarts = token[0] == "1." and len(self.words) > 1 and not self.variations and token.start() == 0
         return token.lastgroup == "moves" and (bool(self.result) or restarts)
 
     def add(self, token: re.Match[str], line: int) -> None:
         if token.lastgroup == "tag":
-            self.tags[token["name"].lower()] = one_line(re.sub(r'\\(["\\])', r"\1", token["value"]))
+            self._add_tag(token, line)
         elif token.lastgroup == "broken":
             self.fault = f"the tag on line {line} is truncated or malformed: {token[0][:40]!r}"
         elif token.lastgroup == "open_comment":
@@ -58,11 +61,36 @@ class _Draft:
         elif not self.variations:
             self.words.append(token[0])
 
+    def _add_tag(self, token: re.Match[str], line: int) -> None:
+        """Of a repeated tag, the first value that says anything counts."""
+        name, value = token["name"].lower(), one_line(re.sub(r'\\(["\\])', r"\1", token["value"]))
+        if name in self.tags and name != self.tag_tokens[-1][0]["name"].lower():
+            self.repeats.setdefault(name, len(self.tag_tokens))
+        self.tag_tokens.append((token, line))
+        if not self.tags.get(name, "").strip("?*.0 "):
+            self.tags[name] = value
+        elif name == "fen" and value != self.tags[name]:
+            self.fault = f"the FEN tag on line {line} differs from an earlier one"
+
+    def divided(self) -> list["_Draft"]:
+        """This game; or two, if several tags have come back, which shows that the first had tags alone."""
+        if len(self.repeats) < 2:
+            return [self]
+        cut, drafts = min(self.repeats.values()), []
+        for tokens in (self.tag_tokens[:cut], self.tag_tokens[cut:]):
+            drafts.append(_Draft(tokens[0][1]))
+            for token, line in tokens:
+                drafts[-1].add(token, line)
+        drafts[0].fault = drafts[0].fault or ("" if "FEN tag" in self.fault else self.fault)
+        return drafts
+
     def parse(self) -> Game:
         if self.fault or self.variations:
             raise NotationError(self.fault or "the brackets around a variation do not match")
         if (size := self.tags.get("size") or self.tags.get("boardsize") or "8").lower() not in ("8", "8x8"):
-            raise NotationError(f"expected an 8 by 8 board, found board size {size[:8]}")
+            raise VariantError(f"expected an 8 by 8 board, found board size {size[:8]}")
+        for name in ("variant", "rules"):
+            check_rules(self.tags.get(name, ""))
         scores = (_parse_score(text) for text in (self.tags.get("result", ""), self.result))
         return Game(
             parse_transcript(" ".join(self.words) + " "),
@@ -83,6 +111,10 @@ def split(lines: Lines) -> Unread:
         if token:
             draft = draft or _Draft(number)
             draft.add(token, number)
+            *earlier, draft = draft.divided()
+            for done in earlier:
+                yield f"game {count}, line {done.line}", done.parse
+                count, length = count + 1, 0
     if draft:
         if not draft.result and (not draft.words or draft.words[-1].rstrip(".").isdigit()):
             draft.fault = draft.fault or "the file is truncated: it ends where a move is due"
@@ -117,9 +149,8 @@ def _tokens(lines: Lines) -> Iterator[tuple[int, int, re.Match[str] | None]]:
 
 
 def _parse_score(result: str) -> int | None:
-    """Black's lead in a result that counts discs. `1-0` and its like name only the winner."""
     found = re.fullmatch(r"(\d{1,2})\s*[-–:]\s*(\d{1,2})", result)
-    return int(found[1]) - int(found[2]) if found and 2 < int(found[1]) + int(found[2]) <= SQUARES else None
+    return score_of_counts(int(found[1]), int(found[2])) if found else None
 
 
 def _parse_fen(text: str) -> Board:

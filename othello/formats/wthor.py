@@ -2,13 +2,13 @@
 
 import struct
 from functools import partial
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from dtsearch_core.errors import NotationError
+from dtsearch_core.sources import Source
+from dtsearch_core.text import decode_legacy, one_line
 from othello.bitboard import SQUARES
-from othello.formats.game import Game, Unread
-from othello.formats.text import decode_legacy, one_line, refuse
+from othello.formats.game import Game, Unread, refuse
 
 HEADER = struct.Struct("<4xIHHBB2x")  # games, names, year, board size, and 1 for a file of solitaires
 _GAME = struct.Struct("<HHHBx60s")  # tournament, Black, White, Black's discs, moves
@@ -25,11 +25,12 @@ def is_wthor(head: bytes) -> bool:
 
 
 def is_name_file(head: bytes) -> bool:
-    games, names, *_ = HEADER.unpack(head.ljust(HEADER.size, b"\0"))
+    games, names, *_ = HEADER.unpack(head[: HEADER.size].ljust(HEADER.size, b"\0"))
     return games == 0 and names > 0
 
 
-def split(file: BinaryIO, path: Path) -> Unread:
+def split(source: Source) -> Unread:
+    file = source.stream
     header = file.read(HEADER.size)
     if len(header) < HEADER.size:
         yield "header", partial(refuse, f"the file is truncated: expected {HEADER.size} bytes, found {len(header)}")
@@ -39,7 +40,7 @@ def split(file: BinaryIO, path: Path) -> Unread:
         found = "solitaires" if size in (0, 8) else f"board size {size}"
         yield "header", partial(refuse, f"expected games on an 8 by 8 board, found {found}")
         return
-    players, tournaments = _read_names(path, "jou", _PLAYER_BYTES), _read_names(path, "trn", _TOURNAMENT_BYTES)
+    players, tournaments = _read_names(source, "jou", _PLAYER_BYTES), _read_names(source, "trn", _TOURNAMENT_BYTES)
     for number in range(1, count + 1):
         content = file.read(_GAME.size)
         if len(content) < _GAME.size:
@@ -65,12 +66,8 @@ def _parse(fields: tuple[Any, ...], players: dict[int, str], tournaments: dict[i
     )
 
 
-def _read_names(games: Path, suffix: str, width: int) -> dict[int, str]:
+def _read_names(games: Source, suffix: str, width: int) -> dict[int, str]:
     """The names in the file that lies beside `games`, by index, or none if there is no such file."""
-    for file in sorted(games.parent.glob("[Ww][Tt][Hh]*"), reverse=True):
-        if file.name.lower() in (f"wthor.{suffix}", f"wth.{suffix}") and file.is_file():
-            with file.open("rb") as names:
-                content = names.read(HEADER.size + width * _MOST_NAMES)[HEADER.size :]
-            entries = (content[start : start + width] for start in range(0, len(content) - width + 1, width))
-            return {index: one_line(decode_legacy(entry.partition(b"\0")[0])) for index, entry in enumerate(entries)}
-    return {}
+    content = games.beside((f"wthor.{suffix}", f"wth.{suffix}"), HEADER.size + width * _MOST_NAMES)[HEADER.size :]
+    entries = (content[start : start + width] for start in range(0, len(content) - width + 1, width))
+    return {index: one_line(decode_legacy(entry.partition(b"\0")[0])) for index, entry in enumerate(entries)}

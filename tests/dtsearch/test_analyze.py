@@ -70,7 +70,9 @@ def test_every_way_to_name_a_position(report, tmp_path):
     write_games(tmp_path / "games.pgn", [MOVES, f"{MOVES}g5", WIPE_OUT])
     (tmp_path / "folder").mkdir()
     (tmp_path / "folder" / "one.obf").write_text(BOARD.to_obf())
-    for named in (["--", BOARD.to_obf()], ["games.pgn"], ["games.pgn", "--number", 2, "--ply", 12], ["folder"]):
+    pasted = [f"{Board.parse(MOVES[:4]).to_obf()}{MOVES[4:]}", str(BOARD), f"Ours: {MOVES}", f'[Event "x"] {MOVES}']
+    files = ["games.pgn"], ["games.pgn", "--number", 2, "--ply", 12], ["folder"]
+    for named in (["--", BOARD.to_obf()], *([text] for text in pasted), *files):
         assert report("--agent", "mgss2", *named) == report(MOVES)
 
 
@@ -89,6 +91,7 @@ def test_a_forced_pass_is_reported(report):
         ([MOVES, "--ply", 13], "ply must be"),
         (["f5f5"], "move 2: f5 is illegal"),
         (["lost.obf"], "is not a file"),
+        (["f5d6 games.txt"], "no such file"),
         (["one.txt", "--number", 2], "expected 2 or more games or positions, found 1"),
         ([MOVES, "--number", 2], "no record 2"),
     ],

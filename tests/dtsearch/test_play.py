@@ -121,6 +121,12 @@ def test_a_set_up_game_is_saved_and_resumed(play, tmp_path):
     assert saved(tmp_path) == Game(with_reply("f5d6c5").moves[2:], start)
 
 
+def test_a_game_goes_on_from_a_board_and_its_moves(play, tmp_path):
+    start = Board.parse("f5")
+    play("c3\n", f"--position={start}\nd6", "--save", "game.pgn")
+    assert saved(tmp_path) == Game(with_reply("f5d6c3").moves[1:], start)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -35,3 +35,26 @@ def wthor_bytes(games, size=8):
         codes = bytes(11 + 10 * (move // 8) + move % 8 for move in game.moves if move != PASS)
         content += struct.pack("<3H2B60s", 1, 1, 2, 32 + (game.score or 0) // 2, 0, codes)
     return content
+
+
+def wthor_names(width, *names):
+    header = struct.pack("<4BIH6x", 20, 24, 1, 31, 0, len(names))
+    return header + b"".join(name.encode("latin-1").ljust(width, b"\0") for name in names)
+
+
+SAVES = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 with no bom": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "latin-1": lambda text: text.encode("latin-1"),
+    "crlf": lambda text: text.replace("\n", "\r\n") + "\x1a",
+    "cr": lambda text: text.replace("\n", "\r"),
+    "blank lines": lambda text: "\n" + text.replace("\n", " \t\n\n").rstrip(),
+    "comments": lambda text: "% f5d6c3d3\n" + text.replace("\n", "\n# see [1] (;GM[\n"),
+    "fenced": lambda text: f"```\n{text}```\n",
+    "coloured": lambda text: "\x1b[1;32m" + text.replace("\n", "\x1b[0m\n"),
+    "title": lambda text: "Club games after f5 d6 (2024)\n-------------\n" + text,
+    "framed title": lambda text: "-------- Club games --------\n" + text,
+    "numbered title": lambda text: "2024 club night\n" + text,
+}

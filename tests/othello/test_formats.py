@@ -2,7 +2,6 @@ import contextlib
 import gzip
 import pickle
 import re
-import struct
 
 import pytest
 from hypothesis import given, settings
@@ -19,7 +18,7 @@ from othello.formats import (
     sample_positions,
 )
 from tests.conftest import PROJECT
-from tests.othello.samples import BLACK_MUST_PASS, WIPEOUT, any_boards, random_game, wthor_bytes
+from tests.othello.samples import BLACK_MUST_PASS, SAVES, WIPEOUT, any_boards, random_game, wthor_bytes, wthor_names
 
 WITH_PASS = random_game(0, start=Board.from_transcript(BLACK_MUST_PASS))
 GAMES = [
@@ -103,22 +102,6 @@ def test_a_transcript_keeps_a_final_pass(tmp_path):
     assert [len(game.moves) for game in read_games(tmp_path / "a.txt")] == [16, 17]
 
 
-SAVES = {
-    "bom": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.encode("utf-16"),
-    "utf-16 with no bom": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
-    "latin-1": lambda text: text.encode("latin-1"),
-    "crlf": lambda text: text.replace("\n", "\r\n") + "\x1a",
-    "cr": lambda text: text.replace("\n", "\r"),
-    "blank lines": lambda text: "\n" + text.replace("\n", " \t\n\n").rstrip(),
-    "comments": lambda text: "% f5d6c3d3\n" + text.replace("\n", "\n# see [1] (;GM[\n"),
-    "title": lambda text: "Club games after f5 d6 (2024)\n-------------\n" + text,
-    "framed title": lambda text: "-------- Club games --------\n" + text,
-    "numbered title": lambda text: "2024 club night\n" + text,
-}
-
-
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("suffix", [*SUFFIXES, "obf"])
 def test_files_as_people_save_them(saved, clean, suffix, save):
@@ -152,6 +135,29 @@ def test_one_game_as_other_programs_write_it(saved, text):
     assert [(game.moves, game.recorded_score) for game in read_games(saved(text))] == [([37, 43, 18], None)]
 
 
+@pytest.mark.parametrize(
+    "tags",
+    [
+        '[Event "Cup"] [Date "2024"] [Date "0.0.0"]',
+        '[Date "????.??.??"] [Event "Cup"] [Date "2024"]',
+        '[Event "Cup"]\n\n[Event "Cup"]\n\n[Date "2024"]\n\n[Date "2024"]',
+    ],
+)
+def test_a_repeated_tag_starts_no_game(saved, tags):
+    found = read_games(saved(f"{tags}\n1. f5 *\n" * 2))
+    assert [(game.moves, game.event, game.date) for game in found] == [([37], "Cup", "2024")] * 2
+
+
+def test_a_game_of_tags_alone_lends_none_to_the_next(saved):
+    found = read_games(saved('[Event "a"] [Black "Al"] [Date "2024"]\n[Event "b"] [Date "2025"]\n1. f5 *'))
+    assert [(game.moves, game.event, game.black) for game in found] == [([], "a", "Al"), ([37], "b", "")]
+
+
+def test_a_result_with_komi_is_no_disc_difference():
+    scores = [parse_ggf(f"(;GM[Othello]TY[{kind}]RE[+3.50]B[f5];)").recorded_score for kind in ("s8r20", "8k")]
+    assert scores == [4, None]
+
+
 def test_a_numbered_list_is_one_game_a_line(saved):
     found = read_games(saved("1. f5d6c3 33-31\n2. f5f6e6 -4\n"))
     assert [(game.moves, game.recorded_score) for game in found] == [([37, 43, 18], 2), ([37, 45, 44], -4)]
@@ -166,8 +172,7 @@ def test_wthor_takes_names_from_the_files_beside_it(tmp_path):
     (tmp_path / "a.wtb").write_bytes(wthor_bytes(GAMES))
     assert (read_games(tmp_path / "a.wtb"), read_games(tmp_path / "a.wtb")[0].black) == (GAMES, "")
     for file, width, names in [("wth.jou", 20, ["?", "Zoé Müller", "Åke"]), ("WTHOR.TRN", 26, ["?", "Cup"])]:
-        header = struct.pack("<4BIH6x", 20, 24, 1, 31, 0, len(names))
-        (tmp_path / file).write_bytes(header + b"".join(name.encode("latin-1").ljust(width, b"\0") for name in names))
+        (tmp_path / file).write_bytes(wthor_names(width, *names))
     assert details(read_games(tmp_path)[0]) == details(GAMES[0])
 
 
@@ -198,6 +203,9 @@ WTHOR = wthor_bytes([Game("f5"), Game("f5 d6")])
         (GOOD_GGF + "(;GM[Othello]TY[s10r20];)", "game 2, line 2: .* board size 10", 1),
         (GOOD_GGF + "(;GM[Othello]BO[6 ------ *];)", "game 2, line 2: .* board size 6", 1),
         (GOOD_GGF + "(;GM[Othello]B[f5]B[d6];)", r"game 2, line 2: move 2: B\[d6\] is played out of turn", 1),
+        (GOOD_GGF + "(;GM[Othello]TY[s8ar20];)", "game 2, line 2: .* anti-Othello", 1),
+        (GOOD_PGN + '[Variant "Anti"]\n1. f5', "game 2, line 3: .* anti-Othello", 1),
+        (GOOD_PGN + '[FEN "8/8 b"][FEN "8/8 w"] *', "game 2, line 3: the FEN tag on line 3 differs", 1),
         (GOOD_GGF + "(;GM[Amazons];)", "game 2, line 2: expected a game of Othello", 1),
         (WTHOR[:-1], "game 2: the file is truncated", 1),
         (WTHOR[:-68], "game 2: the file is truncated", 1),
