@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import shutil
 import tempfile
 import zipfile
@@ -25,7 +26,7 @@ _ZIP_MARKS = (b"PK\3\4", b"PK\5\6")
 _OTHER_ARCHIVE_MARKS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
 _WORKBOOKS = (".xlsx", ".xlsm", ".ods")
 _ZIPPED_DOCUMENTS = (*_WORKBOOKS, ".docx", ".pptx", ".odt", ".npz", ".pt", ".pth", ".whl", ".jar")
-_NOT_DATA = (".", "__macosx", "readme", "license", "licence", "copying")
+_NOT_DATA = re.compile(r"\..*|__macosx|(?:readme|licen[cs]e|copying)(?:\.(?:txt|md|rst))?", re.IGNORECASE | re.DOTALL)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError, OverflowError)
 
 Reject = Callable[[InputError], None]
@@ -61,7 +62,7 @@ def open_sources(path: Path, reject: Reject) -> Iterator[Source]:
 
 def _files_under(folder: Path) -> Iterator[Path]:
     for entry in sorted(folder.iterdir()):
-        if entry.name.lower().startswith(_NOT_DATA):
+        if _NOT_DATA.fullmatch(entry.name):
             continue
         if entry.is_file():
             yield entry
@@ -184,7 +185,7 @@ def _path_of(entry: zipfile.ZipInfo) -> PurePosixPath:
 def _is_data(entry: zipfile.ZipInfo) -> bool:
     parts = _path_of(entry).parts
     is_folder = entry.filename.endswith(("/", "\\"))
-    return bool(parts) and not is_folder and not any(part.lower().startswith(_NOT_DATA) for part in parts)
+    return bool(parts) and not is_folder and not any(map(_NOT_DATA.fullmatch, parts))
 
 
 def _checksum(path: Path) -> int:

@@ -94,12 +94,12 @@ class Board:
         >>> Board.parse("Tiger: f5 d6 c3") == Board.parse(Board.parse("f5").to_obf() + "d6c3")
         True
         """
-        from othello.pasted import read_pasted  # which makes boards
-
         if isinstance(position, Board):
             return position
         if not isinstance(position, str):
             raise InputError(f"expected a Board, an OBF line or a transcript, got {type(position).__name__}")
+        from othello.pasted import read_pasted  # here, as that module makes boards
+
         start, moves, *_ = read_pasted(position)
         board = (start or Board()).replay(moves or [])[0]
         return board if cls is Board else cls(board.black, board.white, board.black_to_move)

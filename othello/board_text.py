@@ -33,6 +33,7 @@ _FIRST_MOVE = re.compile(
 )
 _REMARK_ON_A_MOVE = re.compile(r"[a-h][1-8]\s+(?!pass|pa\b|ps\b)(?:[a-z]{2}|[+-]?\d)\D*\d*\W*", re.IGNORECASE)
 _MOVES_AFTER_WORDS = re.compile(r".*(?:[a-h][1-8]\W?){2}", re.IGNORECASE)
+_TAGGED_MOVE = re.compile(r"\b[BW]\[[a-h][1-8]", re.IGNORECASE)
 _EDGES = " \t,;|'])"
 NO_SIDE = "the board does not say who moves: put X or O after its 64 squares"
 
@@ -132,6 +133,8 @@ def _with_tail(board: Board, tail: str) -> Written:
             raise NotationError(f"expected moves or scores after the board, got both: {tail[:30]!r}")
     elif first and not _REMARK_ON_A_MOVE.fullmatch(tail, first.end()):
         return Written(board, *parse_moves(tail[first.end() :]))
+    elif _TAGGED_MOVE.search(tail):
+        raise NotationError(f"the board is followed by moves of GGF, but no '(;' starts a game: {tail[:20]!r}")
     elif _MOVES_AFTER_WORDS.match(tail) and not after_semicolon:
         raise NotationError(f"expected moves or a remark after the side to move, got {tail[:30]!r}")
     return Written(board, None, notes=tail)

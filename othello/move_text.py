@@ -22,6 +22,9 @@ _GAP_BEFORE, _GAP_AFTER = re.compile(rf"(?<!{_GAP}){_GAP}*+$"), re.compile(rf"{_
 _WIDE_GAP = re.compile(r"\s\s|\s-|-\s|[\t,;:=|()\[\]“”–—]")
 _WORD = re.compile(r"[^\W\d]{3}|[^\W\x00-\u024f]")
 _MISTYPED_MOVE = re.compile(r"(?:[a-z]\d+|\d[a-h])(?:[a-z]\d*)*(?!\w)|[a-h]$", re.IGNORECASE)
+_NAMED_OPENING = re.compile(
+    r"(?:[\t,;:=|]|\s\s)\s?(?:d3|c4|f5|e6) ?[a-z]\d|\b(?:d3|c4|f5|e6)(?:[a-z]\d){2}\w*$", re.IGNORECASE
+)
 _ENDS_A_PHRASE = re.compile(r"\b(?:after|from|with|of|on|for|to|in|at|by|and|or)$", re.IGNORECASE)
 
 
@@ -30,7 +33,7 @@ def has_moves(text: str) -> bool:
     if _TRANSCRIPT.search(text):
         return True
     if not (run := _named_run(text)):
-        return False
+        return bool(_NAMED_OPENING.search(text)) and not text.startswith("{")  # with a slip in it, or else JSON
     name, gap = _name_before(text, run)
     squares = SQUARE.findall(run[0].lower())
     if _WIDE_GAP.search(gap):

@@ -19,7 +19,7 @@ _CELL_STYLES = ("<4", ">6", ">6", ">7", "")
 
 def analyze(
     position: Annotated[
-        str, typer.Argument(metavar="POSITION", help="Moves from the start, an OBF line, or a file or folder.")
+        str, typer.Argument(metavar="POSITION", help="Moves, a pasted board or game, or a file or folder.")
     ],
     agent: Annotated[str, typer.Option(metavar="SPEC", help="The agent that decides.")] = "mgss2",
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page that replays the search.")] = None,

@@ -9,7 +9,7 @@ import typer
 def play(
     agent: Annotated[str, typer.Option(metavar="SPEC", help="Your opponent.")] = "mgssx",
     colour: Annotated[str, typer.Option("--colour", "--color", help="Yours: black, white or random.")] = "black",
-    position: Annotated[str, typer.Option(help="Where to start: moves, an OBF line, or a file with one game.")] = "",
+    position: Annotated[str, typer.Option(help="Where to start: moves, a board, or a file with one game.")] = "",
     save: Annotated[Path | None, typer.Option(help="A .txt, .pgn or .ggf file; by default a new one here.")] = None,
     hints: Annotated[
         str, typer.Option(metavar="SPEC", help="The agent that gives hints.")

@@ -65,6 +65,8 @@ def find_columns(head: list[tuple[int, str]], before: int) -> Columns | None:
     """The header that names most columns, among the lines of `head` up to index `before`. None if it is no table."""
     found = []
     for start, (_, line) in enumerate(head[:before]):
+        if line.lstrip().startswith(("{", "[{")):  # JSON has commas and names too
+            continue
         if not COMMENT_LINE.match(line) or re.match(r"\s*(?:#[,;\t|]|;\S)", line):
             separators = (separator for separator in SEPARATORS if separator in line.strip(" "))
             found += [columns for separator in separators if (columns := _try_header(head[start:], separator))][:1]
@@ -76,7 +78,7 @@ def _try_header(lines: list[tuple[int, str]], separator: str) -> Columns | None:
         header, *rows = itertools.islice(read_rows(iter(lines), separator), _SAMPLED_ROWS)
     except ValueError:  # no row, or one that cannot be read
         return None
-    names = [re.sub(r"\(.*\)|[\W\d_]", "", heading.lower()) for heading in header.cells]
+    names = [re.sub(r"\([^()]*\)|[\W\d_]", "", heading.lower()) for heading in header.cells]
     index = {role: column for role, pattern in _DETAILS.items() for column in _named(names, pattern)[:1]}
     move_ranks, board_ranks = ([_named(names, pattern) for pattern in patterns] for patterns in (_MOVES, _BOARDS))
     fitting = [row.cells for row in rows if _fits(row.cells, names)]

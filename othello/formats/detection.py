@@ -16,6 +16,7 @@ MAX_TITLE_LINES = 10
 EXPECTED = "expected WTHOR, PGN, GGF, SGF, OBF, CSV or transcripts"
 _HEAD_BYTES = 4096
 _SGF_OPENING = re.compile(r"\s*\(\s*(?:$|;\s*(?:[A-Za-z]+\s*\[|;|$))")
+_GGF_END = re.compile(r"\][BW]\[[^][]*\];\)", re.IGNORECASE)  # of a first game that has lost its start
 _PLAIN_RECORD = re.compile(
     r'\s*(?:(?:[a-h][1-8] ?){8}|\(;\s*(?:GM|FF)\[|\[Event ")|(?:.*[,;:\t] ?)?(?:[a-h][1-8]){20}', re.IGNORECASE
 )
@@ -73,7 +74,7 @@ def has_tags(text: str) -> bool:
 
 
 def _opens_a_tree(line: str) -> bool:
-    return bool(ggf.OPENING.search(line) or _SGF_OPENING.match(line))
+    return bool(ggf.OPENING.search(line) or _SGF_OPENING.match(line) or _GGF_END.search(line))
 
 
 def _from_first_word(text: Lines) -> Lines:

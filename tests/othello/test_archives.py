@@ -34,7 +34,12 @@ def first_moves(path, **options):
 
 
 def test_an_archive_reads_as_a_folder_does(tmp_path):
-    files = {"c.txt": "d3".encode("utf-16"), "b/": "", "b\\x.zip": zipped({"x": "c4"}), "a.sgf": "(;GM[2];B[f5])"}
+    files = {
+        "licence cup.txt": "d3".encode("utf-16"),
+        "b/": "",
+        "b\\x.zip": zipped({"x": "c4"}),
+        "a.sgf": "(;GM[2];B[f5])",
+    }
     files |= {"__MACOSX/._a.sgf": "e6", "ReadMe.txt": "e6 is a move", "notes": "Our games", "../up.txt": "e6"}
     (tmp_path / "games").write_bytes(zipped(files))
     np.savez(tmp_path / "bank.npz", np.zeros(3))

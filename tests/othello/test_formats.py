@@ -61,6 +61,7 @@ def test_every_public_game_is_legal_and_ends_on_its_recorded_score(real_data):
         assert len(found) == count
         assert all(game.recorded_score == Board().replay(game.moves)[0].result() for game in found)
     assert {board.empties for board in read_positions(real_data / "xot")} == {52}
+    assert read_games(real_data, skip_bad=True).skipped == 1  # the game of anti-Othello
     assert (len(read_games(real_data / "xot")), len(read_positions(real_data / "ffo"))) == (3623, 39)
 
 
@@ -206,6 +207,7 @@ WTHOR = wthor_bytes([Game("f5"), Game("f5 d6")])
         (GOOD_GGF + "(;GM[Othello]TY[s8ar20];)", "game 2, line 2: .* anti-Othello", 1),
         (GOOD_PGN + '[Variant "Anti"]\n1. f5', "game 2, line 3: .* anti-Othello", 1),
         (GOOD_PGN + '[FEN "8/8 b"][FEN "8/8 w"] *', "game 2, line 3: the FEN tag on line 3 differs", 1),
+        (format_ggf(GAMES[2])[9:] + "\n" + GOOD_GGF, "game 1, line 1: the game is truncated", 1),
         (GOOD_GGF + "(;GM[Amazons];)", "game 2, line 2: expected a game of Othello", 1),
         (WTHOR[:-1], "game 2: the file is truncated", 1),
         (WTHOR[:-68], "game 2: the file is truncated", 1),
@@ -283,6 +285,7 @@ def test_a_folder_is_read_in_order_and_other_files_are_passed_over(tmp_path):
     (tmp_path / "b").mkdir()
     for name, text in {"c.txt": "d3", "a": GOOD_PGN, "b/x": "c4", "README": "Our games\n", ".hidden": "e6"}.items():
         (tmp_path / name).write_text(text)
+    (tmp_path / "run.jsonl").write_text(f'{{"id": 1, "board": "{Board().to_obf()}"}}\n' * 12)
     assert [move_name(game.moves[0]) for game in read_games(tmp_path)] == ["f5", "c4", "d3"]
     (tmp_path / "lost.pgn").write_text("")
     with pytest.raises(InputError, match=r"lost\.pgn"):

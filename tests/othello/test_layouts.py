@@ -166,6 +166,9 @@ def test_a_transcript_under_a_position_is_a_game_of_its_own(read):
         (f"{SQUARES} O;z9{MOVES}", "move 1: expected a square"),
         (f"{SQUARES} O;{MOVES}d4", "move 4: d4 is illegal"),
         (f"{SQUARES} O;{MOVES}; a1:+2", "moves or scores"),
+        ("Tiger: f5d6c9\nRose: f5d6c5", "move 1: expected a square"),
+        ("Tiger f5d6c9\nRose f5d6c5", "move 1: expected a square"),
+        (f"{BOARDS['ggs tag']}W[{MOVES[:2]}]", "moves of GGF"),
         (f"{SQUARES} O then {MOVES}", "expected moves or a remark"),
         *(
             (text, "expected a square")
