@@ -75,7 +75,7 @@ def has_board(text: str) -> bool:
         return True
     marks = "".join(text.partition(";")[0].split())
     mostly_marks = len(marks) >= 8 and len(re.findall(MARK, marks, re.IGNORECASE)) > 0.8 * len(marks)
-    return mostly_marks and not _FRAMED_TITLE.fullmatch(text)
+    return mostly_marks and not _FRAMED_TITLE.fullmatch(text) and not text.startswith("{")  # JSON
 
 
 def find_board(text: str) -> BoardLine | None:
