@@ -1,18 +1,27 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
+LOCK := constraints-locked.txt
+DEV := .[train,cluster,dev]
 
-.PHONY: evaluate test test-bounds test-install test-lowest bench
+# pip install, at the locked versions. Its log is shown only if it fails.
+install = $(BIN)/pip install --constraint $(LOCK) $(1) >$(VENV)/install.log 2>&1 || { cat $(VENV)/install.log >&2; exit 1; }
+# The build backend goes in first, since constraints do not reach an isolated build.
+install_project = echo "Setting up $(VENV) for dtsearch$(patsubst .%,%,$(1))" >&2; $(call install,--upgrade setuptools); \
+	$(call install,--no-build-isolation $(2) --editable '$(1)')
 
-evaluate: .venv/core-installed
+.PHONY: evaluate test test-bounds test-install test-lowest test-newest lock bench
+
+evaluate: $(VENV)/core-installed
 	$(BIN)/dtsearch evaluate $(ARGS)
 
-test: .venv/dev-installed
+test: $(VENV)/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-test-bounds: .venv/dev-installed
+test-bounds: $(VENV)/dev-installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 test-install:
@@ -22,21 +31,31 @@ test-install:
 test-lowest:
 	$(PYTHON) .ci/installs.py lowest $(ARGS)
 
-bench: .venv/core-installed
-	@$(MAKE) --silent .venv/peers-installed || echo "The peers could not be installed; their rows will say so."
+test-newest:
+	rm -rf $(VENV)/newest
+	$(MAKE) test VENV=$(VENV)/newest LOCK=constraints.txt
+
+# Follows pyproject.toml, and moves no other pin. To move some: ARGS="--upgrade-package mypy", or ARGS=--upgrade.
+lock: | $(BIN)/pip
+	@$(call install,uv)
+	$(BIN)/uv pip compile pyproject.toml --all-extras --group setup --constraint constraints.txt --output-file $(LOCK) \
+		--universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" --quiet $(ARGS)
+
+bench: $(VENV)/core-installed
+	@$(MAKE) --silent $(VENV)/peers-installed || echo "The peers could not be installed; their rows will say so."
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+$(BIN)/pip:
+	@$(PYTHON) -m venv $(VENV)
 
-.venv/core-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e .
-	touch $@
+$(VENV)/core-installed: pyproject.toml $(LOCK) | $(BIN)/pip
+	@$(call install_project,.)
+	@touch $@
 
-.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e '.[train,cluster,dev]'
-	touch $@ .venv/core-installed
+$(VENV)/dev-installed: pyproject.toml $(LOCK) | $(BIN)/pip
+	@$(call install_project,$(DEV),--no-compile)
+	@touch $@ $(VENV)/core-installed
 
-.venv/peers-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e '.[peers]'
-	touch $@
+$(VENV)/peers-installed: pyproject.toml $(LOCK) | $(BIN)/pip
+	@$(call install_project,.[peers])
+	@touch $@

@@ -5,11 +5,14 @@ import re
 import tomllib
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.conftest import PROJECT
 
 LAYERS = ["dtsearch_core", "othello", "dtsearch_env", "agents", "dtsearch", "train"]
-METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+PYPROJECT = tomllib.loads((PROJECT / "pyproject.toml").read_text())
+METADATA = PYPROJECT["project"]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [
     page for page in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))) if "```python" in page.read_text()
@@ -39,6 +42,21 @@ def test_the_lowest_constraints_are_the_declared_bounds():
     extras = METADATA["optional-dependencies"]
     declared = {bound.replace(">=", "==") for bound in METADATA["dependencies"] + extras["train"] + extras["cluster"]}
     assert set(re.findall(r"^\w.*", (PROJECT / "constraints-lowest.txt").read_text(), re.MULTILINE)) == declared
+
+
+def requirements_in(file):
+    return [line for line in (PROJECT / file).read_text().splitlines() if line and not line.startswith("#")]
+
+
+def test_the_lock_is_plain_pins_that_meet_all_that_is_declared():
+    lines = requirements_in("constraints-locked.txt")
+    assert [line for line in lines if not re.fullmatch(r"[\w-]+==[\w.]+( ; [^/@]*)?", line)] == []
+    groups = [*METADATA["optional-dependencies"].values(), *PYPROJECT["dependency-groups"].values()]
+    groups += [METADATA["dependencies"], PYPROJECT["build-system"]["requires"], requirements_in("constraints.txt")]
+    for wanted in (Requirement(text) for group in groups for text in group):
+        name = canonicalize_name(wanted.name)
+        versions = [line.split()[0].removeprefix(f"{name}==") for line in lines if line.startswith(f"{name}==")]
+        assert name == "dtsearch" or any(map(wanted.specifier.contains, versions)), f"{wanted}: run `make lock`"
 
 
 def test_the_citation_names_this_version():
