@@ -1,0 +1,1 @@
+"""Fitting the deep oracle's network, and labelling the bank with it."""
