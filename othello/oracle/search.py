@@ -11,6 +11,7 @@ from dtsearch_core.jit import inline_kernel, kernel, spliced_kernel
 from dtsearch_core.jit.machine import as_int, check_signals, lowest_bit, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, advance, count_empties, drop_lowest, legal_moves, square_bit
 from othello.evaluation import MAX_VALUE, UNITS_PER_DISC
+from othello.hashing import hash_position
 from othello.oracle.network import FEWEST_EMPTIES, Network, Weights, evaluate
 from othello.plausibility import top_square
 from othello.search.common import INFINITE, child_window
@@ -18,12 +19,15 @@ from othello.search.table import locate, new_table, remember, settles
 from othello.solver.geometry import odd_quadrants
 from othello.solver.last_squares import search_last_squares
 
+_KEPT_VALUES = 2**17
+_VALUE_BITS = Bits(0xFFFF)
 STATE = np.dtype(
     [
         ("nodes", np.int64),  # the endgame solver's
         ("evaluations", np.int64),
         ("confidence", np.int64),  # ProbCut's threshold, in hundredths of a standard deviation
-        ("history", np.int32, (2, SQUARES)),  # by parity and square: how often a move was enough for a cut, lately
+        ("history", np.int32, (2, SQUARES)),  # by parity and square: how often a move has kept up the value, lately
+        ("kept", np.uint64, (_KEPT_VALUES,)),  # static values, each under the high bits of its position's hash
     ]
 )
 MOST_SOLVED_EMPTIES = 9
@@ -53,7 +57,11 @@ def new_node(tools: Tools, mover: Bits, other: Bits, moves: Bits) -> Node:
     tools[0]["evaluations"] += 1
     if tools[0]["evaluations"] % _SIGNAL_INTERVAL == 0:
         check_signals()
-    return Node(mover, other, moves, evaluate(tools[1], mover, other, moves))
+    kept, word = tools[0]["kept"], hash_position(0, mover, other)
+    slot = word & Bits(_KEPT_VALUES - 1)
+    if kept[slot] ^ word > _VALUE_BITS:
+        kept[slot] = word & ~_VALUE_BITS | Bits(evaluate(tools[1], mover, other, moves) + MAX_VALUE)
+    return Node(mover, other, moves, as_int(kept[slot] & _VALUE_BITS) - MAX_VALUE)
 
 
 @kernel
@@ -77,7 +85,9 @@ def _margin(state: np.void, empties: int, shallow: int, depth: int) -> int:
     The standard deviations are a curve through those measured on self-play positions, at depths up to 7.
     """
     one_ply = 130 + 8000 // (empties + 8)
-    return one_ply * (90 + 13 * min(depth - shallow, 8)) * 12 * state["confidence"] // (10_000 * (12 + shallow))
+    spare = max(depth + FEWEST_EMPTIES - empties, 0)  # plies past the solver's reach, which buy a wider margin instead
+    confidence = state["confidence"] * (8 + spare) // 8
+    return one_ply * (90 + 13 * min(depth - shallow, 8)) * 12 * confidence // (10_000 * (12 + shallow))
 
 
 @kernel
