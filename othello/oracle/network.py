@@ -99,10 +99,11 @@ def evaluate(weights: Weights, mover: Bits, other: Bits, moves: Bits) -> int:
     active = stack_array(WIDTH, np.int16)
     vectors.store(active, 0, vectors.maximum(whole, 0))
     head = heads[phase_of(mover, other)]
-    hidden = vectors.load(head.hidden_biases, 0, HIDDEN)
+    hidden = vectors.load(head["hidden_biases"], 0, HIDDEN)
     for unit in range(0, WIDTH, 2):
-        pair_weights = vectors.load(head.hidden_weights, HIDDEN * unit, _PAIR_WEIGHTS)
+        pair_weights = vectors.load(head["hidden_weights"], HIDDEN * unit, _PAIR_WEIGHTS)
         hidden += vectors.dot_pairs(pair_weights, vectors.load(active, unit, 2))
-    output = vectors.total((vectors.maximum(hidden, 0) >> BLOCK_PLACES) * vectors.load(head.output_weights, 0, HIDDEN))
-    output += vectors.total(vectors.dot_pairs(whole, vectors.load(head.direct_weights, 0, WIDTH)))
+    hidden = vectors.maximum(hidden, 0) >> BLOCK_PLACES
+    output = vectors.total(hidden * vectors.load(head["output_weights"], 0, HIDDEN))
+    output += vectors.total(vectors.dot_pairs(whole, vectors.load(head["direct_weights"], 0, WIDTH)))
     return min(max(output * OUTPUT_UNITS >> OUTPUT_PLACES, 1 - MAX_VALUE), MAX_VALUE - 1)

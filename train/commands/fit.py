@@ -7,7 +7,7 @@ import typer
 
 from dtsearch.commands.options import Empties, Jobs, Oracle, Seed, SkipBad
 
-_GAMES, _CALIBRATION_GAMES = 3_000_000, 40_000
+_GAMES, _ORACLE_GAMES, _CALIBRATION_GAMES = 3_000_000, 1_600_000, 40_000
 
 
 def fit(
@@ -26,13 +26,26 @@ def fit(
     skip_bad: SkipBad = False,
     seed: Seed = 0,
     jobs: Jobs = 1,
+    deep_oracle: Annotated[
+        bool, typer.Option("--deep-oracle", help="Rebuild only the deep oracle's network, and its labels for the bank.")
+    ] = False,
+    oracle_games: Annotated[int, typer.Option(help="Self-play games for the deep oracle.")] = _ORACLE_GAMES,
 ) -> None:
     """Rebuild the shipped evaluator, calibration, bank and ProbCut model, or build a bank from your own games."""
     from dtsearch.measure.labels import empties_for
     from dtsearch_core.errors import InputError
     from train.fitting.game_bank import BankSettings, build_bank
+    from train.fitting.oracle.pipeline import OracleFit, fit_oracle
     from train.fitting.pipeline import FitSettings, fit_all
 
+    if deep_oracle:
+        others = (games, calibration_games, from_games, per_game, oracle, empties, skip_bad)
+        if others != (_GAMES, _CALIBRATION_GAMES, None, None, "search", None, False):
+            raise InputError("--deep-oracle takes only --out, --oracle-games, --bank-size, --seed and --jobs")
+        print(*fit_oracle(out, OracleFit(seed, oracle_games, bank_size), jobs), sep="\n")
+        return
+    if oracle_games != _ORACLE_GAMES:
+        raise InputError("--oracle-games needs --deep-oracle")
     if from_games is None:
         if (per_game, oracle, empties, skip_bad) != (None, "search", None, False):
             raise InputError("--per-game, --oracle, --empties and --skip-bad need --from-games")
