@@ -1,73 +1,102 @@
 """Alpha-beta as a player: the textbook search, or the engineered one."""
 
-from agents.base.player import Analysis, SearchPlayer
+import math
+from typing import Any
+
+from agents.base.player import Analysis, SearchPlayer, start_game
 from dtsearch_core.errors import InputError, check_choice, check_integer
-from dtsearch_core.storage import StrPath
-from othello import Board
-from othello.bitboard import Bits
-from othello.evaluator import Evaluator, EvaluatorLike
-from othello.search import MAX_DEPTH, ORDERINGS, PrincipalVariationSearch, alphabeta
-from othello.search.probcut import ProbCutModel
-from othello.search.pvs import MAX_NODES
+from dtsearch_core.seeds import Bits
+from dtsearch_env import Game
+from dtsearch_env.games.compiled import is_compiled, rules_of
+from dtsearch_env.games.interface import move_key
+from dtsearch_env.games.specs import game_with
+from dtsearch_env.minimax import deepening, tree
+from dtsearch_env.minimax.textbook import ORDERINGS, TextbookSearch
 
 SEARCHES = ("textbook", "pvs")
-TUNED_PROBCUT = 0.9
+MAX_DEPTH, MAX_OTHELLO_NODES = 60, 10**12
 _DEFAULT_DEPTH = 4
-_SLOTS_A_NODE = 8
-_LEAST_TABLE_BITS, _MOST_TABLE_BITS = 10, 22
 
 
 class AlphaBeta(SearchPlayer):
-    """Alpha-beta to a depth (4 by default), or on at most `nodes` nodes a move.
+    """Alpha-beta, to a depth or on a budget of nodes. In a game of chance it is expectiminimax, with Star1 pruning.
 
-    With `depth` and `ordering` alone it is the textbook search; `ordering="none"` is the paper's, with squares in index
-    order. `search="pvs"` deepens iteratively over a table that lasts for the game, and gives the same values. `probcut`
-    is a threshold in standard deviations past which lines are left out, and 0 is off. `nodes` turns all of this on.
-    `model` and `keep_successors` are as in `PrincipalVariationSearch`.
+    Args:
+        depth: in plies; 4 by default, or 60 with `nodes`.
+        ordering: for the textbook search. "none" is the paper's, with moves as the game lists them. "evaluator", the
+            default, sorts successors by their values, and "plausible" by the game's priors.
+        evaluator, game: as for `MGSS2`.
+        nodes: the most for one move. It turns on `search="pvs"`, and in Othello ProbCut.
+        search: "textbook", or "pvs": iterative deepening that makes no successor twice, and gives the same values. In
+            Othello it also has a transposition table that lasts for the game.
+        probcut: in Othello, a threshold in standard deviations past which lines are left out; 0 is off.
+        model, keep_successors: in Othello, as for `othello.search.PrincipalVariationSearch`.
     """
 
     def __init__(
         self,
         depth: int | None = None,
         ordering: str | None = None,
-        evaluator: EvaluatorLike = None,
+        evaluator: Any = None,
         *,
         nodes: int | None = None,
         search: str | None = None,
         probcut: float | None = None,
-        model: ProbCutModel | StrPath | None = None,
+        model: Any = None,
         keep_successors: bool | None = None,
+        game: Any = None,
     ) -> None:
-        self.nodes = None if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
+        self.game = game_with(game, evaluator)
+        self.evaluator: Any = getattr(self.game, "evaluator", None)
+        is_othello = self.game.name == "othello" and is_compiled(self.game)
+        most_nodes = MAX_OTHELLO_NODES if is_othello else tree.MAX_NODES
+        self.nodes = None if nodes is None else check_integer("nodes", nodes, 1, most_nodes)
         usual_depth = MAX_DEPTH if self.nodes else _DEFAULT_DEPTH
         self.depth = check_integer("depth", usual_depth if depth is None else depth, 1, MAX_DEPTH)
         self.ordering = check_choice("ordering", "evaluator" if ordering is None else ordering, ORDERINGS)
-        self.evaluator = Evaluator.of(evaluator)
-        self._engine: PrincipalVariationSearch | None = None
-        self._occupied = 0
-        if _is_engineered(search, ordering, (nodes, probcut, model, keep_successors)):
-            if probcut is None:
-                probcut = TUNED_PROBCUT if self.nodes else 0.0
-            keep = True if keep_successors is None else keep_successors
-            self._engine = PrincipalVariationSearch(self.evaluator, self._table_bits(), probcut, model, keep)
+        for_othello = probcut, model, keep_successors
+        is_engineered = _is_engineered(search, ordering, (nodes, *for_othello))
+        self._engine: Any
+        if is_othello:
+            from agents.othello_alphabeta import OthelloEngineered, OthelloTextbook  # other games need no `othello`
+
+            assert self.evaluator
+            if is_engineered:
+                self._engine = OthelloEngineered(self.evaluator, self.depth, self.nodes, *for_othello)
+            else:
+                self._engine = OthelloTextbook(self.evaluator, self.depth, self.ordering)
+        elif any(option is not None for option in for_othello):
+            raise InputError(f"probcut, model and keep_successors are for othello alone, not for {self.game.name}")
+        elif is_engineered:
+            self._engine = _Deepening(self.game, self.depth, self.nodes or tree.MAX_NODES)
+        else:
+            self._engine = _Textbook(self.game, self.depth, self.ordering)
 
     def new_game(self) -> None:
-        if self._engine:
-            self._engine.forget()
+        start_game(self._engine)
 
-    def _table_bits(self) -> int:
-        expected_nodes = self.nodes or int(3.5**self.depth)
-        return min(max((_SLOTS_A_NODE * expected_nodes).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
+    def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
+        return self._engine.search(state)
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        if self._engine is None:
-            result, reason = alphabeta(board, self.depth, self.ordering, self.evaluator), "depth"
-        else:
-            before, self._occupied = self._occupied, board.black | board.white
-            if before == self._occupied or before & ~self._occupied:
-                self.new_game()  # this position cannot follow the last one
-            result, reason = self._engine.best_move(board, self.depth, self.nodes)
-        return Analysis(result.move, result.nodes, reason, {result.move: result.value})
+
+class _Textbook:
+    def __init__(self, game: Game, depth: int, ordering: str) -> None:
+        self._depth, self._search = depth, TextbookSearch(rules_of(game), ordering, game.value_range)
+
+    def search(self, state: Any) -> Analysis:
+        move, value, nodes = self._search.run(state, self._depth)
+        return Analysis(move, nodes, "depth", {move_key(move): value})
+
+
+class _Deepening:
+    def __init__(self, game: Game, depth: int, nodes: int) -> None:
+        self._depth, self._tree = depth, tree.PlainTree(rules_of(game), nodes)
+        self._bounds = tuple(map(float, game.value_range or (-math.inf, math.inf)))
+
+    def search(self, state: Any) -> Analysis:
+        code, value, reason = deepening.best_move(*self._tree.plant(state), self._bounds, self._depth)
+        move = self._tree.move_of(code)
+        return Analysis(move, self._tree.made, deepening.STOP_REASONS[reason], {move_key(move): value})
 
 
 def _is_engineered(search: str | None, ordering: str | None, engine_options: tuple[object, ...]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dtsearch_core.errors import check_integer
-from dtsearch_env import Layout
+from dtsearch_env import Layout, TreeLayout
 from dtsearch_env.core.settings import search_options
 
 
@@ -14,7 +14,8 @@ class StopAtOnce:
     """Plays the best of the root's successors. Its return is zero by definition."""
 
     def __init__(self, env: Any = None) -> None:
-        self._layout, self.env_options = Layout.of(env), search_options(env)
+        self._layout: Any = Layout.of(env)
+        self.env_options = search_options(env)
 
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
@@ -27,13 +28,23 @@ class RandomComputations:
 
     def __init__(self, seed: int = 0, env: Any = None) -> None:
         self._seed = check_integer("seed", seed, 0, 2**32 - 1)
-        self._layout, self.env_options = Layout.of(env), search_options(env)
+        self._layout: Any = Layout.of(env)
+        self.env_options = search_options(env)
 
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Any, None]:
+        if isinstance(self._layout, TreeLayout):
+            return self._expansions(self._layout.column(observation, "expandable"), observation["globals"]), None
         present = self._layout.column(observation, "present")
         if present.ndim > 1:
             return np.array([self.predict(row)[0] for row in observation]), None
         allowed = np.flatnonzero(np.append(1, present))
         return allowed[zlib.crc32(np.asarray(observation).tobytes(), self._seed) % len(allowed)], None
+
+    def _expansions(self, expandable: np.ndarray, shared: Any) -> Any:
+        """On the whole tree: any expansion, or action 0."""
+        if expandable.ndim > 1:
+            return np.array(list(map(self._expansions, expandable, shared)))
+        allowed = np.append(0, np.flatnonzero(expandable))
+        return allowed[zlib.crc32(np.asarray(shared).tobytes(), self._seed) % len(allowed)]

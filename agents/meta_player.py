@@ -8,14 +8,18 @@ import numpy as np
 
 from agents.base.player import Analysis, SearchPlayer, close_player, start_game
 from agents.sb3.as_trained import as_trained, is_model, training_options
-from dtsearch_core.errors import InputError
-from dtsearch_env.arguments import DEFAULT_COST
+from dtsearch_core.errors import InputError, check_choice
+from dtsearch_core.seeds import Bits
+from dtsearch_env.core.arguments import DEFAULT_COST
 from dtsearch_env.core.settings import CostRange
-from dtsearch_env.meta.env import OthelloMetaEnv
+from dtsearch_env.games.specs import make_game
+from dtsearch_env.meta.env import GameMetaEnv
 from dtsearch_env.meta.view import root_values
-from othello import Board
-from othello.bitboard import Bits
+from dtsearch_env.positions.oracle import Oracle
+from dtsearch_env.positions.sets import Decisions
+from dtsearch_env.whole_tree.env import GameSearchEnv
 
+_SLOT_IDS, _WHOLE_TREE_IDS = ("GameMeta-v0", "OthelloMeta-v0"), ("GameSearch-v0", "OthelloSearch-v0")
 _SB3_KEYWORDS = {"state", "episode_start", "deterministic"}
 
 
@@ -26,7 +30,7 @@ class EpisodeRunner:
     first three if it takes `**keywords`. The state is what its last call returned, and None when an episode starts.
     """
 
-    def __init__(self, policy: Any, env: OthelloMetaEnv) -> None:
+    def __init__(self, policy: Any, env: Any) -> None:
         if not callable(getattr(policy, "predict", None)):
             raise InputError(f"expected a meta-policy, which has `predict`, got {type(policy).__name__}")
         self._predict, self._env = (as_trained(policy, env.layout) if is_model(policy) else policy).predict, env
@@ -53,7 +57,8 @@ class EpisodeRunner:
 class MetaPlayer(SearchPlayer):
     """Any meta-policy as a player. Each move is one episode, and no oracle is consulted.
 
-    The keywords are those of `OthelloMeta-v0`. One that is not given is the policy's own: the cost or `env=` that one
+    The keywords are those of `GameMeta-v0`, or with `env="GameSearch-v0"` or a `backup` those of that id.
+    One that is not given is the policy's own: the cost or `env=` that one
     of ours was made with, the environment of a Stable-Baselines3 model, or the dict `env_options` of any other.
     """
 
@@ -62,16 +67,15 @@ class MetaPlayer(SearchPlayer):
         self._attach(playing_env(merge_options(own, env_options)), policy)
 
     @classmethod
-    def on(cls, env: OthelloMetaEnv, policy: Any) -> Self:
+    def on(cls, env: Any, policy: Any) -> Self:
         """A player on a `playing_env` that the policy was made with."""
         player = cls.__new__(cls)
         player._attach(env, policy)
         return player
 
-    def _attach(self, env: OthelloMetaEnv, policy: Any) -> None:
+    def _attach(self, env: Any, policy: Any) -> None:
         self._env, self._policy, self._runner = env, policy, EpisodeRunner(policy, env)
-        self.cost, self.evaluator = env.node_cost, env.evaluator
-        self.models = env.calibration.model(env.ordering, env.q)
+        self.game, self.cost, self.evaluator, self.kind = env.game, env.node_cost, env.evaluator, env.batch.options.kind
 
     def new_game(self) -> None:
         start_game(self._policy)
@@ -83,15 +87,20 @@ class MetaPlayer(SearchPlayer):
         """The tree of the last search, in the order in which it was made."""
         return self._env.nodes_made()
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        info = self._runner.run(int(seed), {"board": board})
-        return Analysis(info["move"], info["nodes"], info["stop_reason"], root_values(self.nodes_made()))
+    def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
+        info = self._runner.run(int(seed), {"state": state})
+        values = root_values(self.kind, self.nodes_made(), self._env.batch.states[0])
+        return Analysis(info["move"], info["nodes"], info["stop_reason"], values)
 
 
-def playing_env(options: dict[str, Any]) -> OthelloMetaEnv:
+def playing_env(options: dict[str, Any]) -> Any:
     """An environment for a player's searches, which need no labels."""
-    unlabelled: dict[str, Any] = {"reward": "belief", "positions": [Board()]}
-    return OthelloMetaEnv(**options | unlabelled)
+    game = make_game(options.get("game", "othello"))
+    unlabelled: dict[str, Any] = {"game": game, "reward": "belief", "positions": Decisions([], Oracle(game, "search"))}
+    options, env_id = dict(options), options.get("env", _WHOLE_TREE_IDS[0] if "backup" in options else _SLOT_IDS[0])
+    options.pop("env", None)
+    is_whole_tree = check_choice("env", env_id, _SLOT_IDS + _WHOLE_TREE_IDS) in _WHOLE_TREE_IDS
+    return (GameSearchEnv if is_whole_tree else GameMetaEnv)(**options | unlabelled)
 
 
 def merge_options(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -99,6 +108,8 @@ def merge_options(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str,
     if not isinstance(inherited, dict):
         raise InputError(f"a policy's env_options must be a dict, got {type(inherited).__name__}")
     options = inherited | given
+    if "game" in given and given["game"] is not inherited.get("game"):
+        options["evaluator"], options["calibration"] = given.get("evaluator"), given.get("calibration")
     if "evaluator" in given:  # an inherited calibration is of the inherited evaluator
         options["calibration"] = given.get("calibration")
     if isinstance(costs := options.get("node_cost"), CostRange):

@@ -4,20 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from agents.base.player import Analysis
 from agents.base.tree_player import TreePlayer, TreePolicy
 from dtsearch_core.errors import check_choice
-from dtsearch_core.jit import kernel
-from dtsearch_core.jit.machine import check_signals, stack_array
-from dtsearch_env.expansion import expand
-from dtsearch_env.meta.features import log_scale
+from dtsearch_env import TreeLayout
+from dtsearch_env.growth.kind import NoInfluence, TreeKind
+from dtsearch_env.growth.loop import Search
+from dtsearch_env.growth.priorities import ByVoc
+from dtsearch_env.growth.stopping import FixedBar
 from dtsearch_env.search.tree import ROOT
-from dtsearch_env.search.voc import CRITICAL, EXACT, WHOLE_PLY, rank_by_benefit
-from othello import Board
-from othello.bitboard import Bits
-from othello.evaluator import EvaluatorLike
-
-_SIGNAL_INTERVAL = 256
+from dtsearch_env.search.voc import CRITICAL, EXACT, WHOLE_PLY, log_scale
 
 
 class _VocPlayer(TreePlayer):
@@ -25,24 +20,43 @@ class _VocPlayer(TreePlayer):
 
     method = EXACT
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        self._plant(board)
-        _think(self._nodes, self.models[0], self.evaluator.knowledge, seed, self.cost, self.max_nodes, self.method)
-        return self._analysis()
+    def _search_by(self, method: int) -> None:
+        self.method, self._scaled_cost = method, log_scale(self.tree_cost)
+        kind = TreeKind(self._rules, self._q_model, influence=NoInfluence())
+        self.search = Search(kind, ByVoc(method, self.tree_cost), FixedBar(self._scaled_cost))
 
 
 class MGSS(_VocPlayer):
-    """MGSS*: expands a leaf by a whole ply, and so backs up by minimax. It is a player only."""
+    """MGSS*: expands a leaf by a whole ply, and so backs up by minimax. It is a player only, with `MGSS2`'s options."""
 
-    method = WHOLE_PLY
+    def __init__(
+        self,
+        cost: float | None = None,
+        max_nodes: int | None = None,
+        ordering: str | None = None,
+        q: str | None = None,
+        evaluator: Any = None,
+        calibration: Any = None,
+        env: Any = None,
+        game: Any = None,
+    ) -> None:
+        super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env, game)
+        self._search_by(WHOLE_PLY)
 
 
 class MGSS2(_VocPlayer, TreePolicy):
-    """MGSS2, as a meta-policy (`predict`) and as a compiled player (`choose`), which make the same choices.
+    """MGSS2: evaluate the successor with the most value of computation (VOC), until none is worth its cost.
 
-    With no `cost`, `predict` reads it from the observation, and `choose` takes the environment's, or 0.01.
-    `f="critical"` is the paper's shortcut for the integral. It and the tree's options (`max_nodes`, `ordering`, `q`,
-    `evaluator`) are for the player: a meta-policy gets its tree from the environment.
+    It can act in an environment (`predict`) or play a game (`choose`), and picks the same nodes either way.
+
+    Args:
+        cost: of a node, in the game's units. By default `predict` reads it from the observation, and `choose` takes
+            the environment's, or the default of `GameMeta-v0`.
+        f: "exact", or "critical" for the paper's shortcut in the integral.
+        max_nodes, ordering, q, evaluator, calibration: as in `GameMeta-v0`. These and `f` are for the player alone, as
+            a meta-policy gets its tree from the environment.
+        env: an environment, or a vector or wrapper of one, to take the layout and all other options from.
+        game: a `Game` or its spec. By default it is the environment's, or Othello.
     """
 
     def __init__(
@@ -52,34 +66,24 @@ class MGSS2(_VocPlayer, TreePolicy):
         max_nodes: int | None = None,
         ordering: str | None = None,
         q: str | None = None,
-        evaluator: EvaluatorLike = None,
+        evaluator: Any = None,
         calibration: Any = None,
         env: Any = None,
+        game: Any = None,
     ) -> None:
-        self._read_from(env, cost, (max_nodes, ordering, q, evaluator))
-        super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env)
+        self._read_from(env, cost, (max_nodes, ordering, q, evaluator), "analytic", game)
+        super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env, game)
         if calibration is not None:
             self._prefer(self.calibration)
-        if check_choice("f", f, ("exact", "critical")) == "critical":
-            self.method, self.plays_only = CRITICAL, True
+        is_exact = check_choice("f", f, ("exact", "critical")) == "exact"
+        self.plays_only |= not is_exact
+        self._search_by(EXACT if is_exact else CRITICAL)
 
     def _actions(self, observation: Any) -> Any:
         benefits = self._layout.column(observation, "benefit")
-        cost = self._layout.column(observation, "cost") if self._fixed_cost is None else log_scale(self.cost)
-        return (benefits.argmax(-1) + 1) * (benefits.max(-1) > cost)
-
-
-@kernel
-def _think(
-    nodes: np.ndarray, model: np.void, knowledge: np.void, seed: Bits, cost: float, max_nodes: int, method: int
-) -> None:
-    top = stack_array(1, np.int64)
-    while nodes[ROOT].size <= max_nodes and rank_by_benefit(nodes, method, cost, top):
-        # On the observation's scale, so that rounding cannot part the player from the meta-policy.
-        if log_scale(nodes[top[0]].benefit) <= log_scale(cost):
-            break
-        expand(nodes, model, knowledge, top[0], seed)
-        while method == WHOLE_PLY and nodes[top[0]].remaining:
-            expand(nodes, model, knowledge, top[0], seed)
-        if method == WHOLE_PLY or nodes[ROOT].size % _SIGNAL_INTERVAL == 0:
-            check_signals()
+        cost = self._layout.column(observation, "cost") if self._fixed_cost is None else self._scaled_cost
+        if not isinstance(layout := self._layout, TreeLayout):
+            return (benefits.argmax(-1) + 1) * (benefits.max(-1) > cost)
+        # The paper's backup picks the move, whatever the environment's is.
+        is_best = (layout.column(observation, "is_best") > 0) & (np.asarray(observation["parents"]) == ROOT)
+        return np.where(benefits.max(-1) > cost, benefits.argmax(-1), layout.play(is_best.argmax(-1)))[()]

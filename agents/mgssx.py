@@ -1,40 +1,45 @@
 """MGSSX: MGSS2's tree, searched by influence, which goes on where myopic VOC has run out."""
 
-import os
+import math
 from typing import Any
 
 import numpy as np
 
-from agents.base.player import Analysis
-from agents.base.tree_player import TreePlayer, TreePolicy, setting
-from agents.fitted.model import load_model, shipped_model
-from agents.fitted.search import FittedSearch
-from agents.influence_search import VOC_SHARE, InfluenceSearch
-from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
+from agents.base.tree_player import TreePlayer, TreePolicy
+from dtsearch_core.errors import check_choice, check_flag, check_integer
 from dtsearch_core.storage import StrPath
-from dtsearch_env import Calibration
-from dtsearch_env.arguments import DEFAULT_NODE_CAP
-from dtsearch_env.expansion import find_position, new_tree
+from dtsearch_env import TreeLayout
+from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
+from dtsearch_env.core.settings import read_setting
+from dtsearch_env.growth.priorities import VOC_SHARE
+from dtsearch_env.measuring.calibrating import search_model_for
 from dtsearch_env.meta.layout import from_log_scale
-from dtsearch_env.search.reuse import keep_subtree
-from dtsearch_env.search.tree import NO_NODE, ROOT
-from othello import Board
-from othello.bitboard import SQUARES, Bits
-from othello.evaluator import Evaluator, EvaluatorLike
 
-DEFAULT_COST = 0.0001
-DEFAULT_MYOPIC, MOST_MYOPIC = 32, 4096
+DEFAULT_COST = 0.0001  # in tree units
+MOST_MYOPIC = 4096
 MAX_NODES = 1_000_000
-BACKUPS = ("fitted", "blended", "paper")
 
 
 class MGSSX(TreePlayer, TreePolicy):
-    """Expands the most influential node until none is worth `cost`, or until it has made `nodes` for this move.
+    """Expands the most influential node until none is worth `cost`. It is the strongest search here that is not
+    learned.
 
-    As a meta-policy it searches the environment's tree, at the environment's cost unless given one. As a player it by
-    default takes plausible moves first, refits q as they come, backs up by a fitted `model`, and keeps its subtree
-    between the moves of a game. With `goal="win"`, the default unless it is made with `env`, it thinks most where a
-    disc is likeliest to change the result.
+    As a meta-policy (`predict`) it searches the environment's tree, and takes only `cost`. As a player (`choose`) it
+    has a tree of its own.
+
+    Args:
+        cost: of a node, in the game's units. By default it is the environment's, or 0.0001 discs, or the like share of
+            another game's scale.
+        nodes: a fixed number of new nodes a move, up to 1,000,000.
+        ordering: "plausible" by default, or "random" in a game that has no priors.
+        q: "rich" by default.
+        backup: "fitted", the default for Othello; "blended", the default elsewhere; or "paper".
+        goal: "discs" values every point alike. "win" thinks most where a point is likeliest to change the result; it is
+            the default unless there is an `env` or the game has chance.
+        myopic: VOC has a say in trees of up to this many nodes: by default 32, or 0 with the fitted backup.
+        reuse: whether to keep the subtree between the moves of a game. Kept nodes are not counted again.
+        evaluator, calibration, env, game: as for `MGSS2`.
+        model: for the fitted backup, a file from `dtsearch tune`.
     """
 
     def __init__(
@@ -47,85 +52,59 @@ class MGSSX(TreePlayer, TreePolicy):
         goal: str | None = None,
         myopic: int | None = None,
         reuse: bool = True,
-        evaluator: EvaluatorLike = None,
+        evaluator: Any = None,
         calibration: Any = None,
         env: Any = None,
         model: StrPath | None = None,
+        game: Any = None,
     ) -> None:
-        self._read_from(env, cost, (nodes, ordering, q, backup, goal, myopic, evaluator, model))
+        if read_setting(env, "backup") and ordering is None and q is None:  # the whole-tree environment's own tree
+            tree = read_setting(env, "ordering"), read_setting(env, "q")
+        else:
+            tree = "plausible" if ordering is None else ordering, "rich" if q is None else q
+        self._read_from(env, cost, (nodes, ordering, q, backup, goal, myopic, evaluator, model), "belief", game)
         self.reuse = check_flag("reuse", reuse)
-        if goal is None:
-            goal = "win" if env is None else "discs"
-        to_win = check_choice("goal", goal, ("win", "discs")) == "win"
-        if cost is None:
-            cost = setting(None, env, "node_cost", DEFAULT_COST) if nodes is None else 0.0
-        ordering, q = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        super().__init__(cost, DEFAULT_NODE_CAP, ordering, q, evaluator, calibration, env)
+        myopic = None if myopic is None else check_integer("myopic", myopic, 0, MOST_MYOPIC)
+        has_cost = cost is not None or (env is not None and nodes is None)
+        given = cost if has_cost else 0.0
+        super().__init__(given, DEFAULT_NODE_CAP, *tree, evaluator, calibration, env, game)
+        if not has_cost and nodes is None:
+            self.cost = DEFAULT_COST * self.calibration.unit
         if calibration is not None:
             self._prefer(self.calibration)
+        if ordering is None and not self.calibration.has_priors:
+            self.ordering, self._q_model = "random", self.calibration.model("random", self.q)
+        if goal is None:
+            goal = "win" if env is None and self.calibration.luck is None else "discs"
         self.max_nodes = MAX_NODES if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
-        if myopic is not None:
-            myopic = check_integer("myopic", myopic, 0, MOST_MYOPIC)
-        is_shipped = calibration is None and self.calibration.fingerprint == Calibration.shipped().fingerprint
-        is_shipped &= self.evaluator.matches(Evaluator.shipped().fingerprint)
-        backup = _choose_backup(backup, model, is_shipped and (ordering, q) == ("plausible", "rich") and not myopic)
-        self.search: FittedSearch | InfluenceSearch
-        if backup == "fitted":
-            models = shipped_model() if model is None else load_model(os.path.expanduser(model))
-            self.search = FittedSearch(self.models, self.evaluator, self.cost, to_win, models)
-        else:
-            self.models["blended"] = backup == "blended"
-            myopic = DEFAULT_MYOPIC if myopic is None else myopic
-            self.search = InfluenceSearch(self.models, self.evaluator, self.cost, to_win, myopic)
-        self._nodes = new_tree(len(self._nodes), self.search.node)
+        if backup is None and model is None and (ordering, q, myopic, evaluator) == (None,) * 4:
+            backup, model = read_setting(env, "backup"), read_setting(env, "model")
+        self.model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
+        to_win = check_choice("goal", goal, ("win", "discs")) == "win"
+        self.search = self.model.search(self.model.kind(self._rules, self._q_model), self.cost, to_win, myopic)
 
     def _actions(self, observation: Any) -> Any:
+        if isinstance(self._layout, TreeLayout):
+            return self._actions_on_the_whole_tree(self._layout, observation)
         influence, benefit, cost = (
             from_log_scale(self._layout.column(observation, name)) for name in ("influence", "benefit", "cost")
         )
-        priorities = influence + VOC_SHARE * benefit
-        return (priorities.argmax(-1) + 1) * (priorities.max(-1) > (cost if self._fixed_cost is None else self.cost))
+        priorities, bar = influence + VOC_SHARE * benefit, cost if self._fixed_cost is None else self.tree_cost
+        return (priorities.argmax(-1) + 1) * (priorities.max(-1) > bar)
+
+    def _actions_on_the_whole_tree(self, layout: TreeLayout, observation: Any) -> Any:
+        """The observation has the player's next node, and its margin over the bar at the episode's cost."""
+        margin = layout.column(observation, "margin").astype(float)
+        if self._fixed_cost is not None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                cheaper_by = np.log(from_log_scale(layout.column(observation, "cost")) / self.tree_cost)
+                margin = 2 * margin / (1 - abs(margin)) + self.model.constants["bar_slope"].item() * cheaper_by
+        return layout.column(observation, "suggested").argmax(-1) * (margin > 0)
 
     @property
     def bar(self) -> float:
         """The influence that a node needed when the last search stopped."""
-        return self.search.bar(self._nodes)
+        return math.exp(self.search.bar()) * self.calibration.unit
 
     def new_game(self) -> None:
-        self._nodes["size"][ROOT] = 0
-
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        kept = self._start(board)
-        last = kept + self.max_nodes
-        while self.search.think(self._nodes, seed, min(last, len(self._nodes))) == len(self._nodes) < last:
-            self._make_room(min(2 * len(self._nodes), last))
-        return self._analysis(kept)
-
-    def _start(self, board: Board) -> int:
-        """Get a tree with a fully expanded root. Returns how many of its nodes are already paid for."""
-        known = find_position(self._nodes, *board.bits) if self.reuse else NO_NODE
-        if known == NO_NODE:
-            self.search.start(self._nodes, board)
-            return 1
-        keep_subtree(self._nodes, known)
-        kept = int(self._nodes["size"][ROOT])
-        self._make_room(kept + SQUARES)
-        self.search.resume(self._nodes)
-        return kept
-
-    def _make_room(self, capacity: int) -> None:
-        if capacity > len(self._nodes):
-            old, self._nodes = self._nodes, new_tree(capacity, self._nodes.dtype)
-            self._nodes.view(np.uint8)[: old.nbytes] = old.view(np.uint8)  # far quicker than field by field
-
-
-def _choose_backup(backup: str | None, model: Any, can_be_fitted: bool) -> str:
-    if not isinstance(model, str | os.PathLike | None):
-        raise InputError(f"model must be a file from `dtsearch tune`, got {model!r}")
-    if backup is None:
-        backup = "fitted" if can_be_fitted or model is not None else "blended"
-    if check_choice("backup", backup, BACKUPS) != "fitted" and model is not None:
-        raise InputError(f"model is for backup=fitted, not {backup}")
-    if backup == "fitted" and not can_be_fitted:
-        raise InputError("the fitted backup needs the default ordering, q, evaluator and calibration, and no myopic")
-    return backup
+        self.search.forget()

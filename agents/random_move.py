@@ -1,14 +1,20 @@
 """The weakest player."""
 
+from typing import Any
+
 from agents.base.player import Analysis, SearchPlayer
-from othello import Board
-from othello.bitboard import Bits
-from othello.hashing import hash_position
+from dtsearch_core.seeds import Bits
+from dtsearch_env.games.compiled import rules_of
+from dtsearch_env.games.specs import game_with
 
 
 class RandomMove(SearchPlayer):
-    """Plays any legal move, and looks at no node."""
+    """Plays any legal move of `game`, by default Othello, and looks at no node."""
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        moves = board.legal_moves()
-        return Analysis(moves[hash_position(seed, *board.bits) % len(moves)], 0, "no search")
+    def __init__(self, game: Any = None) -> None:
+        self.game = game_with(game, None)
+        self._rules = rules_of(self.game)
+        self._row = self._rules.new_rows(1)[0]
+
+    def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
+        return Analysis(moves[self._rules.hash(state, self._row, seed) % len(moves)], 0, "no search")

@@ -7,7 +7,7 @@ from agents.sb3.archive import load_model
 from agents.sb3.as_trained import as_trained, load_statistics, warn_of_another_cost
 from dtsearch_core.errors import InputError
 from dtsearch_env import Layout
-from dtsearch_env.arguments import DEFAULT_COST
+from dtsearch_env.core.arguments import DEFAULT_COST
 from dtsearch_env.core.settings import read_setting, search_options
 
 
@@ -21,6 +21,7 @@ def load_sb3(
     env: Any = None,
     max_nodes: int | None = None,
     normalize: str | bool | None = None,
+    game: Any = None,
 ) -> Any:
     """A saved model. Such a file holds pickles, which run code: name only one that you trust.
 
@@ -32,7 +33,7 @@ def load_sb3(
     given = {name: value for name, value in (given | {"max_nodes": max_nodes}).items() if value is not None}
     if not given:
         return _load(path, env, normalize)
-    own = playing_env(merge_options(search_options(env), given))
+    own = playing_env(merge_options(search_options(env), given | ({} if game is None else {"game": game})))
     return MetaPlayer.on(own, _load(path, own, normalize))
 
 

@@ -1,28 +1,21 @@
 """UCT (Kocsis and Szepesvári, 2006), with the evaluator in place of random playouts."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from agents.base.player import Analysis, SearchPlayer
 from dtsearch_core.errors import check_integer, check_number
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import as_int, check_signals, stack_array
-from othello import Board
-from othello.bitboard import NONE, SQUARES, Bits
-from othello.evaluator import Evaluator, EvaluatorLike
-from othello.plausibility import score_moves, top_square
-from othello.search.tree import (
-    MAX_NODES,
-    NO_NODE,
-    ROOT,
-    add_child,
-    is_finished,
-    move_values,
-    new_tree,
-    plant,
-    root_children,
-)
+from dtsearch_core.jit.machine import as_int, check_signals
+from dtsearch_core.seeds import Bits
+from dtsearch_env.games.compiled import rules_of
+from dtsearch_env.games.specs import game_with
+from dtsearch_env.growth.move_order import PLAUSIBLE
+from dtsearch_env.measuring.calibrating import unit_of
+from dtsearch_env.minimax.tree import MAX_NODES, PlainTree, add_leaf, add_to_means, has_room, next_outcome
+from dtsearch_env.search.tree import NO_NODE, ROOT
 
 _VISITS_A_NODE = 4  # a visit to a finished game makes no node, so visits need a limit of their own
 _SIGNAL_INTERVAL = 2**12
@@ -31,72 +24,63 @@ _SIGNAL_INTERVAL = 2**12
 class UCT(SearchPlayer):
     """Each visit goes down by the highest mean + `exploration` * sqrt(ln(parent's visits) / visits), and makes a node.
 
-    Values are in discs. A node's next untried move, the most plausible, competes as if it had one visit and a mean
-    `reluctance` discs below its parent's; a large negative one tries every move first, as plain UCB1 does. The most
-    visited move is played.
+    A node's next untried move, the most plausible, competes as if it had one visit and a mean `reluctance` below its
+    parent's; a large negative one tries every move first, as plain UCB1 does. Those two are in tree units, which in
+    Othello are discs. The most visited move is played, after at most `nodes` nodes. `evaluator` and `game` are as for
+    `MGSS2`.
     """
 
     def __init__(
-        self, nodes: int = 1000, exploration: float = 8.0, reluctance: float = 5.0, evaluator: EvaluatorLike = None
+        self,
+        nodes: int = 1000,
+        exploration: float = 8.0,
+        reluctance: float = 5.0,
+        evaluator: Any = None,
+        game: Any = None,
     ) -> None:
         self.nodes = check_integer("nodes", nodes, 1, MAX_NODES)
         self.exploration = check_number("exploration", exploration, 0, 1000)
         self.reluctance = check_number("reluctance", reluctance, -1000, 1000)
-        self.evaluator = Evaluator.of(evaluator)
-        self._tree = new_tree(self.nodes)
+        self.game = game_with(game, evaluator)
+        self.evaluator, self._unit = getattr(self.game, "evaluator", None), unit_of(self.game)
+        self._tree = PlainTree(rules_of(self.game), self.nodes)
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        plant(self._tree, board)
-        nodes = _grow(self._tree, self.evaluator.knowledge, self.nodes, self.exploration, self.reluctance)
-        children = root_children(self._tree)
-        move = int(children["square"][np.lexsort((-children["value"], -children["visits"]))[0]])
-        return Analysis(move, nodes, "budget" if nodes == self.nodes else "end of game", move_values(children))
+    def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
+        tree = self._tree
+        _grow(*tree.plant(state), self.exploration * self._unit, self.reluctance * self._unit)
+        children, reason = tree.root_children(), "budget" if tree.made == self.nodes else "end of game"
+        move = tree.move_of(children["move"][np.lexsort((-children["value"], -children["visits"]))[0]])
+        return Analysis(move, tree.made, reason, tree.values_of(children))
 
 
 @inline_kernel
-def _select(tree: np.ndarray, parent: int, exploration: float, reluctance: float) -> int:
+def _select(nodes: np.ndarray, parent: int, exploration: float, reluctance: float) -> int:
     """The child to visit, or NO_NODE for an untried move."""
-    node = tree[parent]
+    node = nodes[parent]
+    if node.is_chance:
+        return next_outcome(nodes, parent)
     bonus = exploration * math.sqrt(math.log(max(node.visits, 1)))
-    best, highest = NO_NODE, node.sign * node.value - reluctance + bonus if node.untried != NONE else -math.inf
-    child = as_int(node.child)
+    best, highest = as_int(NO_NODE), node.sign * node.value - reluctance + bonus if node.untried else -math.inf
+    child = as_int(node.first_child)
     while child != NO_NODE:
-        bound = tree[child].value + bonus / math.sqrt(tree[child].visits)
+        bound = nodes[child].value + bonus / math.sqrt(nodes[child].visits)
         if bound > highest:
             best, highest = child, bound
-        child = as_int(tree[child].sibling)
+        child = as_int(nodes[child].next_sibling)
     return best
 
 
-@inline_kernel
-def _back_up(tree: np.ndarray, index: int) -> None:
-    """Add a leaf's value to the mean of each node from it to the root."""
-    value = tree[index].value
-    while True:
-        node = tree[index]
-        node.visits += 1
-        node.value += (value - node.value) / node.visits
-        if index == ROOT:
-            return
-        index = as_int(node.parent)
-        value *= tree[index].sign
-
-
 @kernel
-def _grow(tree: np.ndarray, knowledge: np.void, budget: int, exploration: float, reluctance: float) -> int:
-    scores = stack_array(SQUARES, np.int32)
-    nodes = 0
-    while nodes < budget and tree[ROOT].visits < _VISITS_A_NODE * budget:
-        if (tree[ROOT].visits + 1) % _SIGNAL_INTERVAL == 0:
+def _grow(
+    rules: np.ndarray, nodes: np.ndarray, rows: np.ndarray, tallies: np.ndarray, exploration: float, reluctance: float
+) -> None:
+    tally = tallies[0]
+    while has_room(nodes, tally) and nodes[ROOT].visits < _VISITS_A_NODE * tally.budget:
+        if (nodes[ROOT].visits + 1) % _SIGNAL_INTERVAL == 0:
             check_signals()
-        index, child = ROOT, _select(tree, ROOT, exploration, reluctance)
+        index, child = as_int(ROOT), _select(nodes, ROOT, exploration, reluctance)
         while child != NO_NODE:
-            index, child = child, _select(tree, child, exploration, reluctance)
-        node = tree[index]
-        if not is_finished(node):
-            score_moves(knowledge["plausibility"], node.mover, node.other, node.untried, scores)
-            nodes += 1
-            add_child(tree, knowledge, index, top_square(scores, node.untried), nodes)
-            index = nodes
-        _back_up(tree, index)
-    return nodes
+            index, child = child, _select(nodes, child, exploration, reluctance)
+        if nodes[index].untried:
+            index = add_leaf(rules[0], nodes, rows, tally, index, PLAUSIBLE)
+        add_to_means(nodes, index)

@@ -21,12 +21,12 @@ from dtsearch.measure.intervals import format_interval, format_mean, score_inter
 from dtsearch.measure.tournament import Match
 from dtsearch.runs import Runner
 from dtsearch_core.console import print_table
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.vector.sb3 import make_sb3_env
 from train.learning import run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import DECISION, GAME, Settings
-from train.learning.tasks import Decisions, Games, sample_of
+from train.learning.tasks import SAMPLE, Decisions, Games
 
 FOLDER = Path("runs/learning")
 SEEDS = (0, 1, 2)
@@ -69,8 +69,8 @@ def decisions() -> Decisions:
 def test_returns(scorer: Scorer, cost: float, episodes: int) -> np.ndarray:
     """What `dtsearch evaluate --episodes N --node-cost C` averages, from compiled episodes."""
     rows = Episodes(episodes).rows
-    sample = sample_of(Positions(rows["board"], rows["labels"]), np.arange(episodes), rows["seed"], cost)
-    return decisions().returns(scorer, sample)
+    sample = np.array([(index, seed, cost) for index, seed in enumerate(rows["seed"])], SAMPLE)
+    return Decisions(Settings(), 1, Positions(rows["board"], rows["labels"])).returns(scorer, sample)
 
 
 @functools.cache

@@ -12,7 +12,8 @@ from dtsearch.measure.intervals import format_interval, format_mean
 from dtsearch.measure.tournament import Match
 from dtsearch.runs import Runner
 from dtsearch_core.console import print_table
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.growth.rules import OWN_WORD
 
 SEED = 2026
 Table = tuple[list[str], list[list[str]]]
@@ -80,8 +81,13 @@ def size(_: Runner) -> Table:
             player.choose(board, 0)
             times.append((time.perf_counter() - start) / nodes * 1e6)
             tree = player.nodes_made()
-            repeats.append(1 - len(np.unique(tree[["mover", "other"]])) / len(tree))
-        figures = format_mean(np.array(times), ".2f"), str(tree.itemsize), format_mean(np.array(repeats), ".0%")
+            positions = player.search.rows[: len(tree), OWN_WORD : OWN_WORD + 2]
+            repeats.append(1 - len(np.unique(positions, axis=0)) / len(tree))
+        figures = (
+            format_mean(np.array(times), ".2f"),
+            str(tree.itemsize + player.search.rows[0].nbytes),
+            format_mean(np.array(repeats), ".0%"),
+        )
         rows.append([f"{nodes:,}", *figures])
     return ["nodes", f"µs a node, {len(boards)} positions", "bytes a node", "transpositions"], rows
 

@@ -9,9 +9,12 @@ from agents import AlphaBeta
 from dtsearch.measure.intervals import format_interval, mean_interval
 from dtsearch_core.seeds import seed_word
 from dtsearch_env import Calibration
-from dtsearch_env.calibration.sampling import expansion_stages, sample_games
-from dtsearch_env.positions.bank import Positions
-from dtsearch_env.positions.oracle import EXACT_EMPTIES
+from dtsearch_env.calibration.sampling import expansion_stages
+from dtsearch_env.games.compiled import rules_of
+from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.games.othello.calibrating import plies_of, sample_games
+from dtsearch_env.games.othello.game import Othello
+from dtsearch_env.games.othello.oracle import EXACT_EMPTIES
 from othello import Board
 from othello.board import squares_of
 from othello.evaluator import Evaluator
@@ -57,10 +60,10 @@ def against_exact_values() -> None:
 
 def held_out_successors() -> None:
     evaluator = Evaluator.shipped()
-    games = sample_games(evaluator, GAMES, seed_word(SEED))
+    games, rules = sample_games(evaluator, GAMES, seed_word(SEED)), rules_of(Othello())
     for ordering, q in (("random", "paper"), ("random", "rich"), ("plausible", "paper"), ("plausible", "rich")):
-        model = Calibration.shipped().model(ordering, q)[0]
-        by_game = [expansion_stages(model, evaluator, games[[game]], seed_word(SEED + game)) for game in range(GAMES)]
+        model = Calibration.shipped().model(ordering, q)
+        by_game = [expansion_stages(rules, model, plies_of(games[[game]], SEED + game)) for game in range(GAMES)]
         for tried in (0, 1, 3):
             rows = np.array([_game_summary(stages[stages["tried"] == tried]) for stages in by_game if len(stages) > 50])
             names = ("bias", "absolute error", "inside 90%")

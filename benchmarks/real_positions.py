@@ -20,8 +20,8 @@ from dtsearch.measure.evaluation import REFERENCE, Episodes
 from dtsearch.measure.intervals import format_mean
 from dtsearch.measure.labels import labelled
 from dtsearch.runs import Runner
-from dtsearch_env.positions.bank import Positions
-from dtsearch_env.positions.oracle import cached_label
+from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.games.othello.oracle import cached_label
 from othello import Board, InputError
 from othello.formats import Records
 from train.fitting.bank_positions import distinct_decisions

@@ -11,7 +11,7 @@ import numpy as np
 
 import agents
 import othello
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello.bank import Positions
 
 Work = Callable[[], int]
 Policy = Callable[[Any, dict[str, Any]], Any]

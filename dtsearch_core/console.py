@@ -1,15 +1,20 @@
 """Terminal output. Markup is off, so that a user's text is printed as it is."""
 
 import contextlib
+import multiprocessing
+import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from rich import box, progress
-from rich.console import Console
-from rich.table import Table
+_BUSY = threading.Lock()  # one bar at a time
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table on standard output, with its first column to the left and the rest to the right. Nothing is cut off."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for number, heading in enumerate(headings):
         table.add_column(heading, justify="right" if number else "left")
@@ -19,14 +24,22 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on standard error, if that is a terminal. Yields the function that advances it."""
+def progress_bar(description: str, total: int, announce: bool = False) -> Iterator[Callable[[int], None]]:
+    """A bar on standard error, if that is a terminal or a notebook. Yields the function that advances it.
+
+    Elsewhere, `announce` prints one line in its place, for a wait that the user did not ask for.
+    """
+    from rich import progress  # slow to import, and `gym.make` seldom needs it
+    from rich.console import Console
+
     console = Console(stderr=True)
-    if not console.is_terminal:
+    if not (console.is_terminal or console.is_jupyter) or _BUSY.locked():
+        if announce and multiprocessing.parent_process() is None and not _BUSY.locked():
+            print(f"dtsearch: {description}, once.", file=sys.stderr, flush=True)
         yield lambda count: None
         return
     label = progress.TextColumn("{task.description}", markup=False)
     columns = label, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
-    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+    with _BUSY, progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=total)
         yield lambda count: bar.advance(task, count)

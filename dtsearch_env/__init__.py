@@ -1,4 +1,4 @@
-"""The environments. Importing this package registers them with Gymnasium."""
+"""The environments, and the `Game` interface. Importing this package registers the ids with Gymnasium."""
 
 from dtsearch_core.hiding import require
 
@@ -6,21 +6,39 @@ require("othello")
 
 import gymnasium
 
-from dtsearch_env.calibration.fit import calibrate
 from dtsearch_env.calibration.statistics import Calibration
-from dtsearch_env.distributions import Maximum, Minimum
+from dtsearch_env.games.contract import check_game
+from dtsearch_env.games.interface import CHANCE, Game, GameError
+from dtsearch_env.games.specs import make_game
+from dtsearch_env.measuring.calibrating import calibrate
 from dtsearch_env.meta.layout import Layout
 from dtsearch_env.meta.view import TreeView
+from dtsearch_env.search.distributions import Maximum, Minimum
 from dtsearch_env.search.relevance import Verdict
+from dtsearch_env.whole_tree.layout import TreeLayout
 
-__all__ = ["Calibration", "Layout", "Maximum", "Minimum", "TreeView", "Verdict", "calibrate"]
+__all__ = [
+    "CHANCE",
+    "Calibration",
+    "Game",
+    "GameError",
+    "Layout",
+    "Maximum",
+    "Minimum",
+    "TreeLayout",
+    "TreeView",
+    "Verdict",
+    "calibrate",
+    "check_game",
+    "make_game",
+]
 
 
-def _register(env_id: str, module: str, name: str) -> None:
+def _register(name: str, module: str) -> None:
     # The environments check actions and call order themselves. Gymnasium's passive checker would answer a bad first
     # call with a warning or a bare assertion instead, and then fail on the next good one.
     gymnasium.register(
-        env_id,
+        f"{name}-v0",
         f"dtsearch_env.{module}:{name}Env",
         vector_entry_point=f"dtsearch_env.vector.env:{name}VectorEnv",
         disable_env_checker=True,
@@ -28,6 +46,9 @@ def _register(env_id: str, module: str, name: str) -> None:
     )
 
 
-_register("Othello-v0", "game.env", "Othello")
-_register("OthelloMeta-v0", "meta.env", "OthelloMeta")
-_register("OthelloMetaGame-v0", "meta.game_env", "OthelloMetaGame")
+_register("Othello", "game.env")
+_register("OthelloMeta", "meta.env")
+_register("OthelloMetaGame", "meta.game_env")
+_register("GameMeta", "meta.env")
+_register("OthelloSearch", "whole_tree.env")
+_register("GameSearch", "whole_tree.env")

@@ -99,6 +99,10 @@ class Evaluator:
         call = functools.partial(_call_in_units, self.function)
         return is_function and is_close(call, self.fingerprint, str(fingerprint))
 
+    def as_array(self) -> np.ndarray:
+        """`knowledge` as an array of one record, which is much quicker to pass to a kernel."""
+        return np.asarray(self.knowledge).reshape(1)
+
     def __call__(self, board: Board) -> float:
         if board.must_pass():
             return -self(board.play(PASS))

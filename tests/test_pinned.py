@@ -12,7 +12,7 @@ from dtsearch.measure.evaluation import evaluate
 from dtsearch.measure.tournament import Match
 from dtsearch.runs import Runner
 from dtsearch_env import Calibration
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello.bank import Positions
 from othello import Board
 from othello.evaluator import Evaluator
 from tests.conftest import PROJECT

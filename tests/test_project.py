@@ -1,6 +1,8 @@
 """The layers, the declared bounds and version, and the examples in the docs."""
 
 import ast
+import collections
+import graphlib
 import re
 import tomllib
 
@@ -19,23 +21,46 @@ PAGES = [
 ]
 
 
-def imports_of(folder):
-    for file in (PROJECT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module
+def imports_of(file):
+    """The project's modules that a file imports, at its top or inside a function."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        yield from (name.split(".") for name in names if name.partition(".")[0] in LAYERS)
+
+
+def sources(package):
+    return sorted((PROJECT / package).rglob("*.py"))
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_point_down(layer):
-    assert not {name.partition(".")[0] for name in imports_of(layer)} & set(LAYERS[LAYERS.index(layer) + 1 :])
+    above = LAYERS[LAYERS.index(layer) + 1 :]
+    assert not [(file, name) for file in sources(layer) for name in imports_of(file) if name[0] in above]
 
 
-def test_the_mathematics_knows_nothing_of_othello():
-    ours = [name for name in imports_of("dtsearch_env/search") if name.partition(".")[0] in LAYERS]
-    assert all(name.startswith(("dtsearch_env.search", "dtsearch_core")) for name in ours)
+@pytest.mark.parametrize("package", LAYERS)
+def test_no_folders_import_each_other_even_by_way_of_others(package):
+    """The package's own modules count as one folder. Its `__init__.py` only hands names on."""
+
+    def folder_of(parts):
+        return parts[1] if len(parts) > 1 and PROJECT.joinpath(*parts[:2]).is_dir() else "."
+
+    needs = collections.defaultdict(set)
+    for file in set(sources(package)) - {PROJECT / package / "__init__.py"}:
+        own = folder_of(file.relative_to(PROJECT).parts)
+        needs[own] |= {folder_of(name) for name in imports_of(file) if name[0] == package} - {own}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 1  # it raises on a loop
+
+
+def test_only_othellos_own_folder_and_its_released_classes_import_othello():
+    files = [file for file in sources("dtsearch_env") if any(name[0] == "othello" for name in imports_of(file))]
+    others = {str(file.relative_to(PROJECT)) for file in files if file.parent.name != "othello"}
+    assert others == {"dtsearch_env/game/env.py", "dtsearch_env/meta/game_env.py"}
 
 
 def test_the_lowest_constraints_are_the_declared_bounds():

@@ -75,7 +75,7 @@ def episodes(env_id, options, spec=None, count=3):
 
 
 def choices(spec):
-    """Moves and node counts from the opening to the endgame, and on through a game, where a player may keep its tree."""
+    """Moves and node counts from the opening to the endgame, and on through a game, where a tree may be kept."""
     with warnings.catch_warnings(action="ignore"):
         player = agents.make_player(spec)
     found = [list(player.choose(random_board(seed, 8 + 4 * seed), seed)) for seed in range(12)]

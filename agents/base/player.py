@@ -4,63 +4,90 @@ import abc
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from dtsearch_core.errors import InputError, check_integer
-from dtsearch_core.seeds import seed_word
-from othello import PASS, Board
-from othello.bitboard import Bits
+from dtsearch_core.errors import IllegalMoveError, InputError, check_integer
+from dtsearch_core.seeds import Bits, seed_word
+from dtsearch_env.games.interface import CHANCE, Game, as_state, shorten
+from dtsearch_env.games.selfplay import turn_of
+from dtsearch_env.games.specs import make_game
 
 
 class Choice(NamedTuple):
-    move: int
+    """A move of the game, and the nodes that were evaluated to choose it."""
+
+    move: Any
     nodes: int
 
 
 @dataclass(frozen=True)
 class Analysis:
-    move: int
+    """A `Choice`, with the reason for stopping, and `values`: for the mover, of those moves that have one."""
+
+    move: Any
     nodes: int
     stop_reason: str
-    values: dict[int, float] = field(default_factory=dict)  # discs for the mover, for the moves that have a value
+    values: dict[Any, float] = field(default_factory=dict)
 
 
 @runtime_checkable
 class Player(Protocol):
     """Anything with `choose`. It may also have `new_game()`, to forget, and `close()`, to release what it holds."""
 
-    def choose(self, board: Board, seed: int | None = None) -> Choice: ...
+    def choose(self, board: Any, seed: int | None = None) -> Choice: ...
 
 
 class SearchPlayer(abc.ABC):
     """The base of our players. A forced move or pass costs every one of them no nodes."""
 
-    def choose(self, board: Board, seed: int | None = None) -> Choice:
-        """The move to play, and the nodes that it took. The same seed gives the same choice."""
+    game: Game
+
+    def choose(self, board: Any, seed: int | None = None) -> Choice:
+        """The move to play in a state (or its text), and the nodes it took. The same seed gives the same choice."""
         analysis = self.analyze(board, seed)
         return Choice(analysis.move, analysis.nodes)
 
-    def analyze(self, board: Board, seed: int | None = None) -> Analysis:
+    def analyze(self, board: Any, seed: int | None = None) -> Analysis:
         """What `choose` does, with the moves' values and the reason for stopping."""
-        board = Board.parse(board)
-        moves = board.legal_moves()
-        if not moves:
-            raise InputError(f"there is no move to choose: the game is over in {board.to_obf()}")
+        state = as_state(self.game, board)
+        mover, moves = turn_of(self.game, state)
+        if not moves or mover == CHANCE:
+            reason = "chance moves" if moves else "the game is over"
+            raise InputError(f"there is no move to choose: {reason} in {shorten(self.game.format(state))}")
         if len(moves) == 1:
             return Analysis(moves[0], 0, "forced")
-        return self._search(board, seed_word(seed))
+        return self._search(state, moves, seed_word(seed))
 
     @abc.abstractmethod
-    def _search(self, board: Board, seed: Bits) -> Analysis:
-        """Decide among two or more legal moves."""
+    def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
+        """Decide among two or more moves."""
 
 
-def check_answer(board: Board, answer: Any) -> Choice:
+def check_answer(game: Game, state: Any, answer: Any) -> Choice:
     """What anyone's `choose` returned, which is refused unless it is a legal move and a count of nodes."""
     try:
         move, nodes = answer
     except (TypeError, ValueError):
         raise InputError(f"choose must return a move and a count of nodes, got {answer!r}") from None
-    board.play(check_integer("a move", move, 0, PASS))
-    return Choice(int(move), check_integer("nodes", nodes, 0, 2**62))
+    moves = list(game.moves(state))
+    if isinstance(move, bool | float) != isinstance(moves[0], bool | float) or move not in moves:
+        names = shorten(", ".join(game.format_move(state, legal) for legal in moves))
+        raise IllegalMoveError(
+            f"{_name(game, state, move)} is illegal: {game.side_name(game.mover(state))} can play {names}"
+        )
+    return Choice(moves[moves.index(move)], check_integer("nodes", nodes, 0, 2**62))
+
+
+def _name(game: Game, state: Any, move: Any) -> str:
+    try:
+        return shorten(game.format_move(state, move))
+    except Exception:
+        return f"the move {shorten(repr(move))}"
+
+
+def only_for(name: str, game: Any, what: str) -> Game:
+    """The game, which by default is the one of that name, for an agent that can play no other."""
+    if (game := make_game(name if game is None else game)).name != name:
+        raise InputError(f"{what} is for {name} alone, not for {game.name}")
+    return game
 
 
 def start_game(player: Player) -> None:

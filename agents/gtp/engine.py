@@ -6,7 +6,7 @@ import shlex
 import shutil
 from typing import Any
 
-from agents.base.player import Analysis, SearchPlayer
+from agents.base.player import Analysis, SearchPlayer, only_for
 from agents.gtp.process import EngineError, EngineProcess
 from agents.gtp.route import MAX_POSITIONS, find_route
 from dtsearch_core.errors import InputError, check_number
@@ -27,7 +27,8 @@ class GtpEngine(SearchPlayer):
     `close()` or on any failure. GTP carries neither seeds nor node counts: the seed is ignored and `nodes` is 0.
     """
 
-    def __init__(self, command: str, timeout: float = 60.0) -> None:
+    def __init__(self, command: str, timeout: float = 60.0, game: Any = None) -> None:
+        self.game = only_for("othello", game, "an outside engine")
         if not isinstance(command, str):
             raise InputError(f"command must be a string, got {type(command).__name__}")
         if option := _TIMEOUT_OPTION.match(command):
@@ -57,7 +58,7 @@ class GtpEngine(SearchPlayer):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_process": None}  # a copy starts an engine of its own
 
-    def _search(self, board: Board, seed: Bits) -> Analysis:
+    def _search(self, board: Board, moves: list[int], seed: Bits) -> Analysis:
         try:
             if self._process is None or self._process.owner != os.getpid():
                 self._start()

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from agents.base.user_code import hiding_note, unpickle
 from dtsearch_core.errors import InputError
+from dtsearch_core.user_code import hiding_note, unpickle
 
 TRAIN_EXTRA = "install it with: pip install 'dtsearch[train]', or pip install '.[train]' in a clone"
 _TRAIN_PACKAGES = ("stable_baselines3", "sb3_contrib", "torch")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.base.user_code import unpickle
 from agents.sb3.archive import explaining_failure
 from dtsearch_core.errors import InputError
+from dtsearch_core.user_code import unpickle
 from dtsearch_env import Layout
 from dtsearch_env.core.settings import search_options
 from dtsearch_env.meta.layout import from_log_scale
@@ -82,6 +82,7 @@ def as_trained(model: Any, layout: Layout | None, statistics: Any = None) -> Any
 
     `layout` is that of the observations that it will get, or None for a user's own kind.
     """
+    layout = layout if isinstance(layout, Layout) else None
     if statistics is None:
         statistics = model.get_vec_normalize_env()
     scales, was_scaled = statistics is not None and statistics.norm_obs, _was_scaled(model, layout)

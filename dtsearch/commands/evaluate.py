@@ -32,7 +32,7 @@ def evaluate(
     from dtsearch.measure import evaluation
     from dtsearch.measure.labels import empties_for, solved_sample
     from dtsearch.runs import Runner
-    from dtsearch_env.positions.bank import Positions
+    from dtsearch_env.games.othello.bank import Positions
 
     evaluation.check_slots(slots)  # before any position is solved
     within = empties_for(oracle, empties)

@@ -29,7 +29,7 @@ def frontier(
     from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
     from dtsearch.runs import Runner
     from dtsearch_core.errors import InputError
-    from dtsearch_env.positions.bank import Positions
+    from dtsearch_env.games.othello.bank import Positions
 
     sweeps = with_own(specs or (), built_in)
     if not sweeps:

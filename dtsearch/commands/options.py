@@ -10,6 +10,12 @@ _ERRORS_SHOWN = 10
 
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Jobs = Annotated[int, typer.Option(help="Worker processes; -1 takes every core. Results do not depend on it.")]
+GameSpec = Annotated[
+    str | None,
+    typer.Option(
+        "--game", metavar="SPEC", help="othello (the default), random-tree, open_spiel:NAME or my_file.py:MyGame."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
 Out = Annotated[Path | None, typer.Option(help="A folder to save to as the run goes, and to go on from.")]

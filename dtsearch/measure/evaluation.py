@@ -16,10 +16,10 @@ from dtsearch.measure.intervals import mean_interval
 from dtsearch.runs import Runner
 from dtsearch_core.errors import check_integer
 from dtsearch_core.seeds import seed_word
-from dtsearch_env.arguments import DEFAULT_COST, check_cost
+from dtsearch_env.core.arguments import DEFAULT_COST, check_cost
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.env import STOP, OthelloMetaEnv
 from dtsearch_env.meta.layout import DEFAULT_SLOTS
-from dtsearch_env.positions.bank import Positions
 from dtsearch_env.search.influence import MAX_RANKED
 from othello import Board
 from othello.bitboard import SQUARES

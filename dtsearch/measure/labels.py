@@ -11,12 +11,11 @@ from dtsearch.measure.evaluation import MAX_EPISODES
 from dtsearch.runs import Runner
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.seeds import seed_word
-from dtsearch_env.positions.bank import Positions
-from dtsearch_env.positions.oracle import MOST_SOLVED_EMPTIES, ORACLES, cached_label
+from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.games.othello.oracle import MOST_SOLVED_EMPTIES, ORACLES, QUICKLY_SOLVED, cached_label
 from othello import Board
 from othello.bitboard import SQUARES
 
-QUICKLY_SOLVED = range(2, 17)
 _DEFAULT_NOTE = (
     f"Using only positions with {QUICKLY_SOLVED[0]} to {QUICKLY_SOLVED[-1]} empty squares. "
     f"With --empties, the exact oracle takes up to {MOST_SOLVED_EMPTIES}."

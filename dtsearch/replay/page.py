@@ -34,7 +34,7 @@ def check_replayable(adviser: Adviser, board: Board, path: Path) -> None:
 
 def write_replay(path: Path, player: Any, board: Board, report: dict[str, Any]) -> int:
     """Write the page for the search that `player` has just made. Returns how many nodes it holds."""
-    recording = record(player, board)
+    recording = record(player, board, report["seed"])
     search = {"report": report, "ranksBy": ranks_by(player), **recording}
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     style = _asset("page.css")

@@ -9,19 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from agents import MGSS, MGSS2, MGSSX
-from agents.fitted import selection
-from agents.fitted.search import FittedSearch
 from dtsearch_core.errors import InputError
 from dtsearch_core.jit import kernel
-from dtsearch_env.expansion import NODE, add_child, expand, new_tree
-from dtsearch_env.meta.stepping import start_tree
-from dtsearch_env.search.influence import DISCOUNT, log_influence, promise, step_weight, update_influence
+from dtsearch_core.seeds import Bits, seed_word
+from dtsearch_env.backups.paper import PaperBackup, revalue
+from dtsearch_env.games.othello.hooks import STATE
+from dtsearch_env.growth.expansion import expand, start_tree
+from dtsearch_env.growth.kind import Influence, TreeKind
+from dtsearch_env.search.influence import log_influence, own_term, step_weight
 from dtsearch_env.search.relevance import Verdict, is_reached, verdict_on
-from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, TREE_FIELDS, VOC_ONLY, revalue
+from dtsearch_env.search.tree import FALL, NO_NODE, NODE, RISE, ROOT
 from dtsearch_env.search.voc import EXACT, WHOLE_PLY, assess, benefit_of
-from othello import Board
-from othello.bitboard import NONE, legal_moves
 
 MAX_NODES = 10_000
 # Beside the verdicts: a node that fails test 3 for its own expansion alone, and one that is worth its cost.
@@ -30,7 +28,7 @@ _FINDING = np.dtype(
     [
         ("voc", float),
         ("influence", float),
-        ("promise", float, 2),  # influence's terms in both directions, so that a new best move changes none
+        ("own", float, 2),  # influence's terms in both directions, so that a new best move changes none
         ("weight", float, 2),
         ("batch", np.int32),
         ("status", np.int32),
@@ -39,25 +37,22 @@ _FINDING = np.dtype(
 )
 _SCALE = 100  # values are kept in hundredths of a disc, and logarithms in hundredths
 _LOG_OF_ZERO = -9999
-_COLUMNS = ("value", "status", "voc", "batch", "promiseRise", "promiseExtra", "weightRise", "weightExtra")
+_COLUMNS = ("value", "status", "voc", "batch", "ownRise", "ownExtra", "weightRise", "weightExtra")
 
 
-def record(player: Any, board: Board) -> dict[str, Any]:
-    """The first `MAX_NODES` nodes of the search that a player has just made from a fresh tree."""
-    whole = player.nodes_made()
-    made, method = whole[: MAX_NODES + 1], player.method if isinstance(player, MGSS | MGSS2) else EXACT
-    fitted = player.search if isinstance(player, MGSSX) and isinstance(player.search, FittedSearch) else None
-    sides, findings = _sides(made), np.zeros(len(made), _FINDING)
+def record(player: Any, state: Any, seed: int) -> dict[str, Any]:
+    """The first `MAX_NODES` nodes of the search that a player has just made from a fresh tree, with that seed."""
+    whole, own, method = player.nodes_made(), player.kind, getattr(player, "method", EXACT)
+    kind = TreeKind(own.rules, own.q_model, own.backup, Influence(own.influence.constants), own.ranks_root)
+    made = whole[: MAX_NODES + 1]
+    sides, findings, rows = _sides(made), np.zeros(len(made), _FINDING), kind.rules.new_rows(len(made) + 1)
     changes, steps = _Changes(len(made)), []
-    trees = _regrow_fitted(fitted, board, made) if fitted else _regrow(player, board, made, method == WHOLE_PLY)
-    for nodes in trees:
+    kind.rules.write(state, rows[ROOT])
+    for nodes in _regrow(kind, made, rows, seed_word(seed), method == WHOLE_PLY):
         size = len(nodes)
-        on_paper = _backed_up_as_in_the_paper(nodes) if fitted or player.models["blended"][0] else nodes
-        _survey_voc(on_paper, method, player.cost, findings)
-        if fitted:
-            _survey_fitted_influence(nodes, fitted.fitted[0], findings)
-        else:
-            _survey_influence(nodes, findings)
+        on_paper = nodes if isinstance(kind.backup, PaperBackup) else _backed_up_as_in_the_paper(nodes)
+        _survey_voc(on_paper, method, player.cost / kind.unit, findings)
+        _survey_influence(kind.influence.constants[0], nodes, findings)
         changes.add(nodes, findings[:size], sides[:size])
         steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
     if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"]):
@@ -66,44 +61,28 @@ def record(player: Any, board: Board) -> dict[str, Any]:
     return {
         "cost": player.cost,
         "bar": getattr(player, "bar", 0.0),
-        "discount": float(fitted.fitted["discount"][0]) if fitted else DISCOUNT,
-        "nodes": _describe(made, sides, board),
+        "discount": kind.influence.constants["discount"].item(),
+        "nodes": _describe(made, rows[: len(made)]),
         "changes": changes.lists,
         **by_step,
     }
 
 
-def _regrow(player: Any, board: Board, made: np.ndarray, by_ply: bool) -> Iterator[np.ndarray]:
+def _regrow(kind: TreeKind, made: np.ndarray, rows: np.ndarray, seed: Bits, by_ply: bool) -> Iterator[np.ndarray]:
     """The tree before each expansion, and after the last. With `by_ply`, an expansion takes all of a node's moves."""
-    nodes, model, knowledge = new_tree(len(made)), player.models[0], player.evaluator.knowledge
-    start_tree(nodes, player.models, knowledge, *board.bits)
-    parents, moves = made["parent"].tolist(), made["move"].tolist()
-    for index in range(nodes["size"][ROOT], len(made)):
-        if not by_ply or parents[index] != parents[index - 1]:
-            yield nodes[:index]
-        if model["plausible"]:  # the order needs no seed, and working it out is part of refitting q
-            new = expand(nodes, model, knowledge, parents[index], NONE)
-        else:
-            new = add_child(nodes, model, knowledge, parents[index], moves[index])
-        update_influence(nodes, new)
-    yield nodes[: len(made)]
-
-
-def _regrow_fitted(search: FittedSearch, board: Board, made: np.ndarray) -> Iterator[np.ndarray]:
-    nodes = new_tree(len(made), search.node)
-    search.start(nodes, board)
-    for index in range(nodes["size"][ROOT], len(made)):
-        yield nodes[:index]
-        search.expand(nodes, int(made["parent"][index]))
+    nodes, record, parents = np.zeros(len(rows), NODE), kind.record[0], made["parent"].tolist()
+    start_tree(record, nodes, rows)
+    last = NO_NODE
+    while (size := nodes["size"].item(ROOT)) < len(made):
+        if not by_ply or parents[size] != last:
+            yield nodes[:size]
+        expand(record, nodes, rows, last := parents[size], seed)
     yield nodes[: len(made)]
 
 
 def _backed_up_as_in_the_paper(nodes: np.ndarray) -> np.ndarray:
     """The same nodes as MGSS2 would value them. VOC means nothing on other backups."""
-    copy = np.zeros(len(nodes), NODE)
-    for name, _ in TREE_FIELDS:
-        if name not in VOC_ONLY:
-            copy[name] = nodes[name]
+    copy = nodes.view(np.uint8).copy().view(NODE)
     _revalue_all(copy)
     return copy
 
@@ -117,23 +96,13 @@ def _revalue_all(nodes: np.ndarray) -> None:
 
 
 @kernel
-def _survey_influence(nodes: np.ndarray, findings: np.ndarray) -> None:
+def _survey_influence(constants: np.record, nodes: np.ndarray, findings: np.ndarray) -> None:
     for index in range(1, nodes[ROOT].size):
         finding = findings[index]
-        finding.influence = math.exp(log_influence(nodes, index))
+        finding.influence = math.exp(log_influence(constants, nodes, index))
         for direction in (RISE, FALL):
-            finding.promise[direction] = promise(nodes[index], direction)
-            finding.weight[direction] = step_weight(nodes, index, direction)
-
-
-@kernel
-def _survey_fitted_influence(nodes: np.ndarray, fitted: np.void, findings: np.ndarray) -> None:
-    for index in range(1, nodes[ROOT].size):
-        finding = findings[index]
-        finding.influence = math.exp(selection.log_influence(nodes, fitted, index))
-        for direction in (RISE, FALL):
-            finding.promise[direction] = selection.promise(fitted, nodes[index], direction)
-            finding.weight[direction] = selection.step_weight(nodes, fitted, index, direction)
+            finding.own[direction] = own_term(constants, nodes[index], direction)
+            finding.weight[direction] = step_weight(constants, nodes, index, direction)
 
 
 @kernel
@@ -172,7 +141,7 @@ class _Changes:
         seen = np.flatnonzero(findings["status"] != Verdict.PARENT_IRRELEVANT)
         every = np.arange(len(nodes))
         self._note("value", every, _rounded(sides * nodes["value"]))
-        for term in ("promise", "weight"):
+        for term in ("own", "weight"):
             rise, fall = (_rounded(findings[term][:, direction]) for direction in (RISE, FALL))
             self._note(f"{term}Rise", every, rise)
             self._note(f"{term}Extra", every, fall - rise)  # the two often change alike
@@ -201,12 +170,12 @@ def _sides(nodes: np.ndarray) -> np.ndarray:
     return sides
 
 
-def _describe(nodes: np.ndarray, sides: np.ndarray, root: Board) -> dict[str, Any]:
+def _describe(nodes: np.ndarray, rows: np.ndarray) -> dict[str, Any]:
     """What never changes. Bitboards are hexadecimal, as JavaScript's numbers cannot hold them."""
-    movers, others = nodes["mover"], nodes["other"]
-    black_to_move = (sides > 0) == root.black_to_move
+    states = rows.view(STATE)[:, 0]
+    movers, others, black_to_move = states["mover"], states["other"], states["player"] == 0
     bitboards = {"black": np.where(black_to_move, movers, others), "white": np.where(black_to_move, others, movers)}
-    bitboards["legal"] = np.array([legal_moves(*bits) for bits in zip(movers, others, strict=True)], np.uint64)
+    bitboards["legal"] = states["moves"]
     fixed = {"parent": nodes["parent"], "move": nodes["move"], "blackToMove": black_to_move.astype(int)}
     return {name: column.tolist() for name, column in fixed.items()} | {
         name: column.astype(">u8").tobytes().hex() for name, column in bitboards.items()

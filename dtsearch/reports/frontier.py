@@ -13,7 +13,7 @@ from dtsearch.reports.duel import duel
 from dtsearch.reports.output import plain_label, save_csv, save_figure, save_json
 from dtsearch.reports.voc_calibration import measure_calibration, plot_calibration
 from dtsearch.runs import Runner
-from dtsearch_env.arguments import DEFAULT_COST
+from dtsearch_env.core.arguments import DEFAULT_COST
 
 OPPONENT = "alphabeta:depth=4,ordering=none"
 _COSTS = (0.1, 0.03, 0.01, 0.001, 0.00001)

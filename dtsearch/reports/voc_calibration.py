@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from agents import MGSS2
 from dtsearch.measure.evaluation import Episodes, summarise
 from dtsearch.runs import Runner
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.env import OthelloMetaEnv
-from dtsearch_env.positions.bank import Positions
 
 _MAX_WARM_UP = 24
 _EDGES = (0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, np.inf)

@@ -48,7 +48,7 @@ def source_files(path: Path) -> list[Path]:
 
 
 @functools.cache
-def _source_digest(path: Path) -> str:
+def source_digest(path: Path) -> str:
     return hashlib.sha256("\0".join(_source(file)[0] for file in source_files(path)).encode()).hexdigest()
 
 
@@ -62,7 +62,7 @@ class KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
         # Read now: an upgrade on disk under a running process must not file its old code under the new digest.
-        self._digest = _source_digest(Path(function.__code__.co_filename))
+        self._digest = source_digest(Path(function.__code__.co_filename))
 
     def _file(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()

@@ -9,7 +9,15 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from dtsearch_core.jit.compiler import inline_kernel
+
 as_int: Any = np.int64  # the cast to a kernel's `int`; `int()` would leave a uint64 unsigned
+
+
+@inline_kernel
+def write_values(array: np.ndarray, start: int, values: tuple[float, ...]) -> None:
+    for place in range(len(values)):
+        array[start + place] = values[place]
 
 
 @intrinsic
@@ -50,6 +58,17 @@ def stack_array(typing: Any, length: Any, dtype: Any) -> Any:
         return array._getvalue()
 
     return array_type(length, dtype), generate
+
+
+@intrinsic
+def stack_record(typing: Any, dtype: Any) -> Any:
+    """An uninitialised record that lives until the calling kernel returns."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words = cgutils.alloca_once(builder, ir.IntType(64), size=-(-dtype.dtype.size // 8))
+        return builder.bitcast(words, context.get_value_type(dtype.dtype))
+
+    return dtype.dtype(dtype), generate
 
 
 def _leave_if(context: Any, builder: Any, failed: Any) -> None:

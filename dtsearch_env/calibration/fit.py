@@ -1,89 +1,85 @@
-"""Fitting a calibration to an evaluator."""
+"""Fitting a calibration's tables and regressions to sample states."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from dtsearch_core.errors import check_integer
 from dtsearch_core.jit import kernel
-from dtsearch_core.seeds import seed_word
-from dtsearch_env.calibration.model import (
+from dtsearch_env.calibration.sampling import Plies, expansion_stages, one_ply_changes
+from dtsearch_env.calibration.statistics import Calibration
+from dtsearch_env.growth.q_model import (
+    CHANCE_COLUMN,
     FEATURE_COUNT,
     FEATURES_USED,
+    LAST_COLUMN,
     LOG_SD,
-    MAX_COUNT,
     MEAN,
     MIN_SPREAD,
     ORDERINGS,
     PHASES,
     Q_MODELS,
     RANKS,
-    TABLE_SHAPE,
 )
-from dtsearch_env.calibration.sampling import BestSuccessors, best_successors, expansion_stages, sample_games
-from dtsearch_env.calibration.statistics import REGRESSIONS_SHAPE, Calibration
+from dtsearch_env.growth.rules import Rules
 from dtsearch_env.search.backup import standard_backup
 from dtsearch_env.search.normal_tables import MEAN_OF_MAX, SD_OF_MAX
-from othello.evaluator import Evaluator, EvaluatorLike
-from othello.search.selfplay import MAX_PLIES
 
-DEFAULT_GAMES, MAX_GAMES = 200, 200_000
-_REGRESSION_GAMES = 4_000
+REGRESSIONS = len(ORDERINGS) * len(Q_MODELS)
 _PRIOR_COUNT = 50  # a cell of the tables with this many positions is believed as much as its whole row
 _RIDGE = 5.0
 _CENSORING = 1.0  # spreads below the best seen successor, past which it does not matter how bad the unseen ones are
 
 
-def calibrate(evaluator: EvaluatorLike = None, games: int = DEFAULT_GAMES, seed: int = 0) -> Calibration:
-    """Measure how an evaluator's best successors differ from its static values, over `games` of its own."""
-    evaluator = Evaluator.of(evaluator)
-    positions = sample_games(evaluator, check_integer("games", games, 50, MAX_GAMES), seed_word(seed))
-    calibration = Calibration(
-        np.zeros(TABLE_SHAPE, np.float32),
-        np.ones(TABLE_SHAPE, np.float32),
-        np.zeros(REGRESSIONS_SHAPE, np.float32),
-        evaluator.fingerprint,
-    )
-    _fit_tables(calibration, evaluator, positions)
-    for ordering, q in itertools.product(ORDERINGS, Q_MODELS):
-        if calibration.model(ordering, q)[0]["refits"]:
-            _fit_regression(calibration, evaluator, positions[:_REGRESSION_GAMES], ordering, q)
-    return calibration
+def fit_stages(calibration: Calibration, rules: Rules, states: np.ndarray, stages: slice, step: float = 1.0) -> None:
+    """Fit some stages of the tables to their states, and move their offsets that share of the way.
+
+    Successors are measured with the offsets of the moment, so later stages of the game should be fitted first.
+    """
+    changes = one_ply_changes(rules, calibration.model(), states)
+    is_chance = changes["column"] == CHANCE_COLUMN
+    if not is_chance.all():
+        offset, spread = _fit_row(changes["column"][~is_chance], changes["gain"][~is_chance])
+        calibration.offset[stages, 1:] += step * offset[1:]
+        calibration.spread[stages, 1:] = spread[1:]
+    if is_chance.any() and calibration.luck is not None:
+        rolls = changes[is_chance]
+        calibration.offset[stages, CHANCE_COLUMN] += step * rolls["gain"].mean()
+        calibration.spread[stages, CHANCE_COLUMN] = max(rolls["gain"].std(), MIN_SPREAD)
+        calibration.luck[stages] = max(np.sqrt(rolls["luck"].mean()), MIN_SPREAD)
 
 
-def _fit_tables(calibration: Calibration, evaluator: Evaluator, games: np.ndarray) -> None:
-    """From the end of the game backwards, so that successors are measured with their own offsets already in."""
-    for ply in reversed(range(MAX_PLIES)):
-        empties = MAX_PLIES - ply
-        measured = best_successors(calibration.model()[0], evaluator, games[:, ply])
-        if len(measured.gains):
-            calibration.offset[empties], calibration.spread[empties] = _fit_row(measured)
-    # The first plies have a handful of positions, which say nothing about others with as many empty squares.
-    calibration.spread[MAX_PLIES - 4 :] = calibration.spread[MAX_PLIES - 5]
-
-
-def _fit_row(measured: BestSuccessors) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and standard deviation by successor count, each drawn towards a line in the logarithm of the count."""
-    counts = np.minimum(measured.counts, MAX_COUNT)
-    sizes = np.bincount(counts, minlength=MAX_COUNT + 1)
-    logs = np.log(np.clip(np.arange(MAX_COUNT + 1), counts.min(), counts.max()))
-    logs -= logs[counts].mean()
+def _fit_row(columns: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and standard deviation by column, each drawn towards a line in the logarithm of the column."""
+    sizes = np.bincount(columns, minlength=LAST_COLUMN + 1)
+    logs = np.log(np.clip(np.arange(LAST_COLUMN + 1), columns.min(), columns.max()))
+    logs -= logs[columns].mean()
 
     def smooth(values: np.ndarray) -> np.ndarray:
-        line = values.mean() + logs * (logs[counts] @ values) / (logs[counts] @ logs[counts] + _RIDGE)
-        return (np.bincount(counts, values, MAX_COUNT + 1) + _PRIOR_COUNT * line) / (sizes + _PRIOR_COUNT)
+        line = values.mean() + logs * (logs[columns] @ values) / (logs[columns] @ logs[columns] + _RIDGE)
+        return (np.bincount(columns, values, LAST_COLUMN + 1) + _PRIOR_COUNT * line) / (sizes + _PRIOR_COUNT)
 
-    offset = smooth(measured.gains)
-    squares = (measured.gains - offset[counts]) ** 2
+    offset = smooth(gains)
+    squares = (gains - offset[columns]) ** 2
     return offset, np.sqrt(np.maximum(smooth(squares), max(squares.mean() / 4, MIN_SPREAD**2)))
 
 
-def _fit_regression(calibration: Calibration, evaluator: Evaluator, games: np.ndarray, ordering: str, q: str) -> None:
+def fit_regressions(
+    calibration: Calibration, rules: Rules, plies: Plies, advance: Callable[[int], None] = lambda count: None
+) -> None:
+    """Fit q for each ordering and model that refits it, once the tables are fitted."""
+    for ordering, q in itertools.product(ORDERINGS, Q_MODELS):
+        if calibration.model(ordering, q)[0]["refits"]:
+            _fit_regression(calibration, rules, plies, ordering, q)
+        advance(1)
+
+
+def _fit_regression(calibration: Calibration, rules: Rules, plies: Plies, ordering: str, q: str) -> None:
     regression = calibration.regressions[ORDERINGS.index(ordering), Q_MODELS.index(q)]
     # Later ranks are in units of the spread that rank 0 sets, so they are measured after it is fitted.
     for ranks in ([0], range(1, RANKS)) if q == "rich" else (range(1, RANKS),):
-        stages = expansion_stages(calibration.model(ordering, q)[0], evaluator, games, seed_word(0))
+        stages = expansion_stages(rules, calibration.model(ordering, q), plies)
         for phase, rank in itertools.product(range(PHASES), ranks):
             cell = stages[(stages["phase"] == phase) & (stages["rank"] == rank)]
             if len(cell):

@@ -5,20 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsearch_core.jit import kernel
-from dtsearch_core.jit.machine import check_signals, count_bits, lowest_bit
-from dtsearch_core.seeds import mix
-from dtsearch_env.calibration.model import FEATURE_COUNT, q_features, regression_cell
-from dtsearch_env.expansion import add_child, expand, leaf_value, new_tree, plant_root
-from dtsearch_env.search.tree import ROOT, value_to_parent
-from othello.bitboard import NONE, SQUARES, Bits, advance, drop_lowest, legal_moves
-from othello.evaluator import Evaluator
-from othello.search.selfplay import play_games
+from dtsearch_core.jit.machine import as_int, check_signals, stack_record
+from dtsearch_core.seeds import Bits
+from dtsearch_env.growth.expansion import expand, make_child, plant_root
+from dtsearch_env.growth.kind import NoInfluence, TreeKind
+from dtsearch_env.growth.q_model import FEATURE_COUNT, leaf_value, q_features, regression_cell, table_cell
+from dtsearch_env.growth.rules import (
+    CHANCE_TURN,
+    FREE_DECISION,
+    MAX_MOVES,
+    MOVES,
+    Rules,
+    copy_row,
+    list_moves,
+    play,
+    score_moves,
+    sign_between,
+    state_at,
+)
+from dtsearch_env.search.tree import NODE, ROOT, value_to_parent
 
-# Searches mostly expand good moves, but not only, and these games are meant to look the same.
-_SEARCH_DEPTH = 1
-_EXPLORATION = 0.15
-
-# A node just before one more of its successors is evaluated. Values are the children's as leaves, in discs.
+# A node just before one more of its successors is evaluated. Values are the children's as leaves, in tree units.
 STAGE = np.dtype(
     [
         ("features", np.float32, (FEATURE_COUNT,)),
@@ -31,99 +38,110 @@ STAGE = np.dtype(
         ("best_unseen", np.float32),
         ("phase", np.int8),
         ("rank", np.int8),
-        ("tried", np.int8),
-        ("draws", np.int8),
+        ("tried", np.int16),
+        ("draws", np.int16),
     ],
     align=True,
 )
 
 
-class BestSuccessors(NamedTuple):
-    counts: np.ndarray
-    gains: np.ndarray  # the best successor's leaf value less the position's own
+# A state, seen one ply deeper: its column in the tables, the change in its value, and the mean square of one outcome's.
+CHANGE = np.dtype([("column", np.int64), ("gain", np.float64), ("luck", np.float64)])
 
 
-def sample_games(evaluator: Evaluator, games: int, seed: Bits) -> np.ndarray:
-    return play_games(evaluator, games, seed, _SEARCH_DEPTH, _EXPLORATION)
+class Plies(NamedTuple):
+    """Moves of sample games, as rows of the states before them. Each has a seed for the order of the replies."""
+
+    states: np.ndarray
+    moves: np.ndarray
+    seeds: np.ndarray
 
 
-def best_successors(model: np.void, evaluator: Evaluator, positions: np.ndarray) -> BestSuccessors:
-    positions = positions[positions["mover"] != 0]
-    found = BestSuccessors(np.zeros(len(positions), np.int64), np.zeros(len(positions)))
-    _measure_best(model, evaluator.knowledge, positions, *found)
-    return found
+def one_ply_changes(rules: Rules, q_model: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """A `CHANGE` for each of some unfinished states, given as rows."""
+    changes = np.zeros(len(states), CHANGE)
+    _measure_changes(rules.record[0], q_model[0], states, rules.new_rows(2), changes)
+    return changes
 
 
-def expansion_stages(model: np.void, evaluator: Evaluator, games: np.ndarray, seed: Bits) -> np.ndarray:
-    """Expand each position of the games as a search would, and record every stage."""
-    stages = np.zeros(_count_moves(games), STAGE)
-    count = _record_games(new_tree(2 * SQUARES), model, evaluator.knowledge, games, seed, stages)
-    return stages[:count]
+def expansion_stages(rules: Rules, q_model: np.ndarray, plies: Plies) -> np.ndarray:
+    """Expand the decision after each ply as a search would, and record every stage."""
+    kind = TreeKind(rules, q_model, influence=NoInfluence())
+    nodes, rows = np.zeros(MAX_MOVES + 2, NODE), rules.new_rows(MAX_MOVES + 2)
+    stages = np.zeros(_count_replies(rules.record[0], plies, rules.new_rows(1)), STAGE)
+    return stages[: _record_plies(kind.record[0], nodes, rows, plies, stages)]
 
 
 @kernel
-def _measure_best(
-    model: np.void, knowledge: np.void, positions: np.ndarray, counts: np.ndarray, gains: np.ndarray
+def _best_successor(rules: np.record, q_model: np.record, state: np.record, child: np.record) -> float:
+    moves, best = stack_record(MOVES), -np.inf
+    list_moves(rules, state, moves)
+    for place in range(state.count):
+        play(rules, state, moves.codes[place], child)
+        best = max(best, sign_between(state, child) * leaf_value(q_model, rules, child))
+    return best
+
+
+@kernel
+def _measure_changes(
+    rules: np.record, q_model: np.record, states: np.ndarray, spare: np.ndarray, changes: np.ndarray
 ) -> None:
-    for number in range(len(positions)):
-        mover, other = positions[number].mover, positions[number].other
-        moves = rest = legal_moves(mover, other)
-        best = -np.inf
-        while rest != NONE:
-            next_mover, next_other, replies, sign = advance(mover, other, lowest_bit(rest))
-            best = max(best, sign * leaf_value(model, knowledge, next_mover, next_other, replies))
-            rest = drop_lowest(rest)
-        counts[number], gains[number] = count_bits(moves), best - leaf_value(model, knowledge, mover, other, moves)
+    moves, child, grandchild = stack_record(MOVES), state_at(spare, 0), state_at(spare, 1)
+    for number in range(len(states)):
+        state, change = state_at(states, number), changes[number]
+        change.column, own = table_cell(q_model, state)[1], leaf_value(q_model, rules, state)
+        if state.turn != CHANCE_TURN:
+            change.gain = _best_successor(rules, q_model, state, child) - own
+            continue
+        list_moves(rules, state, moves)
+        score_moves(rules, state, moves)
+        for place in range(state.count):
+            play(rules, state, moves.codes[place], child)
+            is_free = child.turn == FREE_DECISION and child.count > 0
+            value = _best_successor(rules, q_model, child, grandchild) if is_free else leaf_value(q_model, rules, child)
+            surprise = sign_between(state, child) * value - own
+            change.gain += moves.scores[place] * surprise
+            change.luck += moves.scores[place] * surprise**2
 
 
 @kernel
-def _count_moves(games: np.ndarray) -> int:
-    total = 0
-    for game in range(games.shape[0]):
-        for ply in range(games.shape[1]):
-            total += count_bits(legal_moves(games[game, ply].mover, games[game, ply].other))
+def _count_replies(rules: np.record, plies: Plies, spare: np.ndarray) -> int:
+    total, child = 0, state_at(spare, 0)
+    for ply in range(len(plies.moves)):
+        play(rules, state_at(plies.states, ply), plies.moves[ply], child)
+        total += child.count
     return total
 
 
 @kernel
 def _record_node(
-    nodes: np.ndarray, model: np.void, knowledge: np.void, index: int, seed: Bits, stages: np.ndarray, first: int
+    kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits, stages: np.ndarray
 ) -> int:
-    node = nodes[index]
-    end = first
+    node, end = nodes[index], 0
     while node.remaining:
         stage = stages[end]
-        features = q_features(node)
+        features = q_features(node, state_at(rows, index))
         for feature in range(FEATURE_COUNT):
             stage.features[feature] = features[feature]
         stage.phase, stage.rank = regression_cell(node)
-        stage.leaf_value, stage.spread, stage.value, stage.best_seen = (
-            node.leaf_value,
-            node.spread,
-            node.value,
-            node.best,
-        )
+        stage.leaf_value, stage.spread = node.leaf_value, node.spread
+        stage.value, stage.best_seen = node.value, node.best
         stage.q_mean, stage.q_sd, stage.tried, stage.draws = node.q_mean, node.q_sd, node.tried, node.remaining
-        stage.best_unseen = value_to_parent(nodes[expand(nodes, model, knowledge, index, seed)])
+        stage.best_unseen = value_to_parent(nodes[expand(kind, nodes, rows, index, seed)])
         end += 1
-    for later in range(end - 1, first, -1):
+    for later in range(end - 1, 0, -1):
         stages[later - 1].best_unseen = max(stages[later - 1].best_unseen, stages[later].best_unseen)
     return end
 
 
 @kernel
-def _record_games(
-    nodes: np.ndarray, model: np.void, knowledge: np.void, games: np.ndarray, seed: Bits, stages: np.ndarray
-) -> int:
+def _record_plies(kind: np.record, nodes: np.ndarray, rows: np.ndarray, plies: Plies, stages: np.ndarray) -> int:
     count = 0
-    for game in range(games.shape[0]):
+    for ply in range(len(plies.moves)):
         check_signals()
-        for ply in range(1, games.shape[1]):
-            before, after = games[game, ply - 1], games[game, ply]
-            if after.mover == NONE:
-                break
-            plant_root(nodes, model, knowledge, before.mover, before.other)
-            square = lowest_bit((after.mover | after.other) ^ (before.mover | before.other))
-            index = add_child(nodes, model, knowledge, ROOT, square)
-            count = _record_node(nodes, model, knowledge, index, mix(seed, game), stages, count)
+        copy_row(plies.states[ply], rows[ROOT])
+        plant_root(kind, nodes, rows)
+        index = make_child(kind, nodes, rows, as_int(ROOT), plies.moves[ply])
+        if not nodes[index].is_chance:
+            count += _record_node(kind, nodes, rows, index, plies.seeds[ply], stages[count:])
     return count

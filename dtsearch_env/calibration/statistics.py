@@ -1,86 +1,149 @@
-"""`Calibration`: what has been measured about an evaluator's successors, and its file."""
+"""`Calibration`: what has been measured about a game's values and their successors, and its file."""
 
 import functools
 import hashlib
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dtsearch_core.errors import InputError, StorageError, check_choice
+from dtsearch_core.errors import InputError, StorageError, check_choice, check_flag, check_integer, check_number
 from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
-from dtsearch_env.calibration.model import (
+from dtsearch_env.growth.q_model import (
+    LAST_COLUMN,
     MIN_SPREAD,
-    MODEL,
     ORDERINGS,
+    Q_MODEL,
     Q_MODELS,
     RANKED_DRAWS,
     REGRESSION_SHAPE,
+    STAGES,
     TABLE_SHAPE,
 )
-from dtsearch_env.search.normal_tables import MAX_DRAWS
+from dtsearch_env.growth.rules import MAX_MOVES
+from dtsearch_env.search.normal_tables import FIRST_DRAWS, MAX_DRAWS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 is Othello's alone, and lacks the fields after the fingerprint
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "calibration.npz"
 REGRESSIONS_SHAPE = (len(ORDERINGS), len(Q_MODELS), *REGRESSION_SHAPE)
+TREE_SCALE = 2.5  # a game's scale in tree units, and Othello's in discs
+SCALE_LIMITS = (1e-30, 1e30)
 _SHAPES = {"offset": TABLE_SHAPE, "spread": TABLE_SHAPE, "regressions": REGRESSIONS_SHAPE}
+_FACTS = ("scale", "value_range", "widest", "has_priors")
 _LARGEST = 10_000
+_PROOF_MARGIN = 2.0**-13  # of half the range: how far inside it an estimate stays
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`dtsearch_env.calibrate(evaluator)` measures one.
+    """How a game's values change when a state is searched one ply deeper. `dtsearch_env.calibrate` measures one.
 
-    `offset` and `spread` are the mean and standard deviation of the best successor's value less the static value, by
-    empty squares and successor count. `regressions` refine q, for each ordering and model of q.
+    Args:
+        offset, spread: shape (65, 21), by stage of the game and number of successors. The mean and the standard
+            deviation of the best successor's value less the static value, in tree units.
+        regressions: shape (2, 3, 4, 5, 2, 10). They refine q, for each ordering and model of q.
+        evaluator_fingerprint: names the evaluator, or the game, that was measured.
+        scale: the usual size of that change, in the game's units. It is 2.5 tree units.
+        value_range: the least and the greatest result for player 0, or None if there are no bounds.
+        widest: the most moves that a state was seen to have.
+        has_priors: whether the game ranks its moves.
+        luck: for a game of chance, shape (65,): the standard deviation of one outcome, by stage.
     """
 
     offset: np.ndarray
     spread: np.ndarray
     regressions: np.ndarray
     evaluator_fingerprint: str | None = None
+    scale: float = TREE_SCALE
+    value_range: tuple[float, float] | None = (-64.0, 64.0)
+    widest: int = FIRST_DRAWS
+    has_priors: bool = True
+    luck: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        for name, shape in _SHAPES.items():
+        for name, shape in (_SHAPES | ({} if self.luck is None else {"luck": (STAGES,)})).items():
             table = getattr(self, name)
             if np.shape(table) != shape or not (np.abs(table) < _LARGEST).all():
                 raise InputError(f"a calibration's {name} must have shape {shape} and values within ±{_LARGEST:,}")
-        if np.min(self.spread) < MIN_SPREAD / 2:
+        if min(np.min(self.spread), 1 if self.luck is None else np.min(self.luck)) < MIN_SPREAD / 2:
             raise InputError(f"a calibration's spread must be at least {MIN_SPREAD / 2}")
+        check_number("scale", self.scale, *SCALE_LIMITS)
+        check_integer("widest", self.widest, 1, MAX_MOVES)
+        check_flag("has_priors", self.has_priors)
+        object.__setattr__(self, "value_range", check_range(self.value_range))
 
     @property
     def fingerprint(self) -> str:
         """Names these tables."""
         return hashlib.sha256(b"".join(np.float32(getattr(self, name)).tobytes() for name in _SHAPES)).hexdigest()[:16]
 
+    @property
+    def unit(self) -> float:
+        """One tree unit, in the game's units. For Othello it is one disc."""
+        return self.scale / TREE_SCALE
+
     @staticmethod
     @functools.cache
     def shipped() -> "Calibration":
+        """Othello's, with the shipped evaluator."""
         return Calibration.load(SHIPPED_FILE)
 
     @classmethod
     def load(cls, path: StrPath) -> "Calibration":
         stored = StoredArrays(path, "calibration", FORMAT_VERSION)
         offset, spread, regressions = (stored.array(name, np.float32, shape) for name, shape in _SHAPES.items())
+        facts = {name: stored.about.get(name) for name in _FACTS} if stored.version > 1 else {}
+        if "luck" in stored.arrays:
+            facts["luck"] = stored.array("luck", np.float32, (STAGES,))
         try:
-            return cls(offset, spread, regressions, stored.about.get("evaluator"))
+            return cls(offset, spread, regressions, stored.about.get("evaluator"), **facts)  # type: ignore[arg-type]
         except InputError as error:
             raise StorageError(f"{path}: {error}") from None
 
     def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
-        arrays = {name: np.asarray(getattr(self, name), np.float32) for name in _SHAPES}
-        save_arrays(
-            path, "calibration", FORMAT_VERSION, arrays, {"evaluator": self.evaluator_fingerprint, **(about or {})}
-        )
+        names = [*_SHAPES, *([] if self.luck is None else ["luck"])]
+        arrays = {name: np.asarray(getattr(self, name), np.float32) for name in names}
+        facts = {"evaluator": self.evaluator_fingerprint} | {name: getattr(self, name) for name in _FACTS}
+        save_arrays(path, "calibration", FORMAT_VERSION, arrays, facts | (about or {}))
 
     def model(self, ordering: str = "random", q: str = "paper") -> np.ndarray:
-        """An array of one record, which kernels take as `model`."""
+        """An array of one record, which kernels take as `q_model`."""
         plausible = check_choice("ordering", ordering, ORDERINGS) == "plausible"
         check_choice("q", q, Q_MODELS)
-        model = np.zeros(1, MODEL)
-        model["offset"], model["spread"] = self.offset, self.spread
+        model = np.zeros(1, Q_MODEL)
+        low, high = self.value_range or (-math.inf, math.inf)
+        model["unit"], model["centre"] = self.unit, (low + high) / 2 if self.value_range else 0.0
+        model["ceiling"] = (high - low) / 2 / self.unit * (1 - _PROOF_MARGIN)
+        model["offset"], model["spread"], model["column"] = self.offset, self.spread, self._columns()
+        model["luck"] = TREE_SCALE if self.luck is None else self.luck
         model["regression"] = self.regressions[ORDERINGS.index(ordering), Q_MODELS.index(q)]
         model["plausible"], model["refits"], model["rich"] = plausible, plausible or q != "paper", q == "rich"
-        model["max_draws"] = RANKED_DRAWS if plausible else MAX_DRAWS
+        every_draw = FIRST_DRAWS if self.widest <= FIRST_DRAWS else min(2 * self.widest, MAX_DRAWS)
+        model["max_draws"] = RANKED_DRAWS if plausible and self.has_priors else every_draw
         return model
+
+    def _columns(self) -> np.ndarray:
+        """A narrow game has a column for each number of moves, and a wide one spreads them by their logarithm."""
+        counts = np.arange(MAX_MOVES + 1)
+        if self.widest > FIRST_DRAWS:
+            counts = 1 + np.rint((LAST_COLUMN - 1) * np.log(np.maximum(counts, 1)) / math.log(self.widest))
+        return np.minimum(counts, LAST_COLUMN)
+
+
+def check_range(value_range: Any) -> tuple[float, float] | None:
+    if value_range is None:
+        return None
+    if not isinstance(value_range, tuple | list) or len(value_range) != 2:
+        raise InputError(f"value_range must be (least, greatest) or None, got {value_range!r}")
+    low, high = (check_number("each end of value_range", end, -SCALE_LIMITS[1], SCALE_LIMITS[1]) for end in value_range)
+    if not low < high:
+        raise InputError(f"value_range must rise from its least to its greatest, got {value_range!r}")
+    return low, high
+
+
+def blank_calibration(**facts: Any) -> Calibration:
+    """Tables to be fitted: no offset, a spread of one, and no regression."""
+    offset, spread = np.zeros(TABLE_SHAPE, np.float32), np.ones(TABLE_SHAPE, np.float32)
+    return Calibration(offset, spread, np.zeros(REGRESSIONS_SHAPE, np.float32), **facts)

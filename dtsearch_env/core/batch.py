@@ -14,7 +14,7 @@ from gymnasium.error import ResetNeeded
 from dtsearch_core.errors import InputError, check_flag, check_integer
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_core.threads import Work, share_rows
-from dtsearch_env.arguments import check_action
+from dtsearch_env.core.arguments import check_action
 from dtsearch_env.core.rows import (
     ENDED,
     NO_ROW,
@@ -26,7 +26,6 @@ from dtsearch_env.core.rows import (
     Rows,
     plan_step,
 )
-from othello.evaluator import Evaluator
 
 MAX_ENVS = 65_536
 MAX_BYTES = 8 * 2**30
@@ -42,7 +41,8 @@ class Batch(abc.ABC):
         self.actions, self.observation_space = actions, observation_space
         self.strict = check_flag("strict", strict)
         self.threads = 1
-        self.has_python_step = False  # whether `after_kernel` has anything to do
+        self.has_python_step = False  # whether `before_kernel` or `after_kernel` has anything to do
+        self.coded_fields = tuple(self.outcome_words)
 
     @abc.abstractmethod
     def allocate(self, size: int) -> None:
@@ -79,6 +79,13 @@ class Batch(abc.ABC):
     def progress(self) -> dict[str, np.ndarray]:
         """The keys of every `info` other than the mask, each with a value for every row."""
         return {}
+
+    def before_kernel(self, rows: list[int]) -> None:  # noqa: B027
+        """The part of these rows' commands that needs Python and comes first, if `has_python_step`."""
+
+    def decode(self, row: int, name: str, value: Any) -> Any:
+        """What `info` shows for a field of a row's outcome that is named in `coded_fields`."""
+        return self.outcome_words[name][value]
 
     def after_kernel(self, row: int, command: int) -> None:  # noqa: B027
         """The part of a command that needs Python, if `has_python_step`."""
@@ -148,8 +155,8 @@ class Batch(abc.ABC):
     def outcome(self, row: int) -> dict[str, Any]:
         fields = zip(self.outcome_type.names or (), self.rows.outcomes.item(row), strict=True)
         outcome = {name: value for name, value in fields if not math.isnan(value)}
-        for name, words in self.outcome_words.items():
-            outcome[name] = words[outcome[name]]
+        for name in self.coded_fields:
+            outcome[name] = self.decode(row, name, outcome[name])
         return outcome
 
     def _check_step(self, row: int, action: Any) -> int:
@@ -163,6 +170,8 @@ class Batch(abc.ABC):
     def _run_row(self, row: int, command: int) -> None:
         self.rows.commands[row] = command
         try:
+            if self.has_python_step:
+                self.before_kernel([row])
             self._work(row, row + 1)
             if self.has_python_step:
                 self.after_kernel(row, command)
@@ -231,15 +240,11 @@ class Batch(abc.ABC):
     def _run(self) -> None:
         commands = self.rows.commands
         try:
+            if rows := np.flatnonzero(commands != SKIP).tolist() if self.has_python_step else []:
+                self.before_kernel(rows)
             share_rows(self._work, self.size, self.microseconds(commands), self.threads if self.allows_threads() else 1)
-            if self.has_python_step:
-                for row in np.flatnonzero(commands != SKIP).tolist():
-                    self.after_kernel(row, commands.item(row))
+            for row in rows:
+                self.after_kernel(row, commands.item(row))
         except BaseException:
             self.rows.statuses[commands != SKIP] = UNSTARTED
             raise
-
-
-def knowledge_array(evaluator: Evaluator) -> np.ndarray:
-    """An evaluator's record as an array of one, which is much quicker to pass to a kernel."""
-    return np.asarray(evaluator.knowledge).reshape(1)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.seeds import mix
-from othello.bitboard import Bits
+from dtsearch_core.seeds import Bits, mix
 
 # A command is an action or one of these. A placed reset starts from what `Batch.place` has written.
 RESET, PLACED_RESET, SKIP = -1, -2, -3

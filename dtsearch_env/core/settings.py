@@ -7,7 +7,18 @@ from gymnasium.vector.utils import CloudpickleWrapper
 
 from dtsearch_core.errors import InputError
 
-_SEARCH_OPTIONS = ("node_cost", "slots", "max_nodes", "evaluator", "calibration", "ordering", "q")
+_SEARCH_OPTIONS = (
+    "node_cost",
+    "slots",
+    "max_nodes",
+    "game",
+    "evaluator",
+    "calibration",
+    "ordering",
+    "q",
+    "backup",
+    "model",
+)
 
 
 class CostRange(NamedTuple):
@@ -56,7 +67,7 @@ def search_options(env: Any) -> dict[str, Any]:
     """The keywords that give another environment the same search and the same built-in observation as `env`."""
     options = {name: read_setting(env, name) for name in _SEARCH_OPTIONS}
     if layout := read_setting(env, "layout"):
-        options["observation"] = "raw" if layout.raw else "analytic"
+        options["observation"] = layout.observation
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -92,6 +103,8 @@ def _read_each(env: Any, name: str) -> list[Any]:
 
 
 def _same(first: Any, other: Any) -> bool:
+    if hasattr(first, "with_evaluator"):  # a game, whose calibration tells its evaluator
+        return first.name == getattr(other, "name", None)
     if first == other or not (hasattr(first, "fingerprint") and hasattr(other, "fingerprint")):
         return first == other
     return first.matches(other.fingerprint) if hasattr(first, "matches") else first.fingerprint == other.fingerprint

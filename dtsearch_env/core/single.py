@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import gymnasium as gym
 import numpy as np
 
-from dtsearch_env import arguments
+from dtsearch_env.core import arguments
 from dtsearch_env.core.batch import Batch
 from dtsearch_env.core.settings import Parcel
 

@@ -1,1 +1,5 @@
-"""Whole games of Othello against an opponent: `Othello-v0`, and the part that `OthelloMetaGame-v0` shares with it."""
+"""`Othello-v0`."""
+
+from dtsearch_core.hiding import require
+
+require("othello")

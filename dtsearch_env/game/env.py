@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from dtsearch_env.core.single import RowEnv
-from dtsearch_env.game.batch import GameBatch
-from dtsearch_env.game.match import Match
+from dtsearch_env.games.othello.batch import GameBatch
+from dtsearch_env.games.othello.match import Match
 from othello import Board
 
 

@@ -5,18 +5,18 @@ from typing import Any
 
 import gymnasium as gym
 
-from dtsearch_env import arguments
-from dtsearch_env.game.match import Match
+from dtsearch_env.core import arguments
+from dtsearch_env.games.othello.match import Match
 from dtsearch_env.meta.games import MetaGameBatch
 from dtsearch_env.meta.layout import DEFAULT_SLOTS
-from dtsearch_env.meta.tree_env import TreeEnv
-from dtsearch_env.meta.trees import SearchOptions
+from dtsearch_env.meta.options import SlotOptions
+from dtsearch_env.meta.tree_env import SlotEnv
 from dtsearch_env.meta.view import TreeView
 from othello import Board
 from othello.evaluator import EvaluatorLike
 
 
-class OthelloMetaGameEnv(TreeEnv[MetaGameBatch]):
+class OthelloMetaGameEnv(SlotEnv[MetaGameBatch]):
     """A whole game of Othello, in which each action is a computation and one budget pays for all of them.
 
     Actions: as in `OthelloMeta-v0`. 0 plays the best move so far, the opponent replies, and the next decision starts.
@@ -35,7 +35,7 @@ class OthelloMetaGameEnv(TreeEnv[MetaGameBatch]):
     Arguments: see docs/othello-meta-game.md.
     """
 
-    settings = (*TreeEnv.settings, "budget")
+    settings = (*SlotEnv.settings, "budget")
 
     def __init__(
         self,
@@ -58,7 +58,8 @@ class OthelloMetaGameEnv(TreeEnv[MetaGameBatch]):
         render_mode: str | None = None,
     ) -> None:
         match = Match(opponent, colour, reward, opening_plies)
-        options = SearchOptions(
+        options = SlotOptions(
+            game="othello",
             node_cost=node_cost,
             slots=slots,
             max_nodes=max_nodes,
@@ -68,7 +69,7 @@ class OthelloMetaGameEnv(TreeEnv[MetaGameBatch]):
             calibration=calibration,
             ordering=ordering,
             q=q,
-            game=True,
+            whole_game=True,
         )
         super().__init__(MetaGameBatch(options, match, budget, strict), render_mode)
         self.budget = self.batch.budget

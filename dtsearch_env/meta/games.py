@@ -7,10 +7,11 @@ import numpy as np
 from dtsearch_core.errors import check_integer
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import count_bits, lowest_bit
+from dtsearch_core.seeds import Bits
 from dtsearch_env.core.rows import ENDED, PLACED_RESET, RUNNING, SKIP, Rows, take_seed
-from dtsearch_env.expansion import best_move
-from dtsearch_env.game.match import Match
-from dtsearch_env.game.moves import (
+from dtsearch_env.games.othello.hooks import write_position
+from dtsearch_env.games.othello.match import Match
+from dtsearch_env.games.othello.moves import (
     BLACK,
     WHITE,
     Games,
@@ -22,13 +23,13 @@ from dtsearch_env.game.moves import (
     opponents_move,
     payment,
 )
-from dtsearch_env.meta.features import write_budget
-from dtsearch_env.meta.trees import STOP, SearchOptions, TreeBatch, Trees, begin_episode, compute, look, plant
-from dtsearch_env.search.tree import ROOT
-from othello import Board
-from othello.bitboard import Bits
+from dtsearch_env.growth.expansion import best_move
+from dtsearch_env.meta.features import MAX_BUDGET, write_budget
+from dtsearch_env.meta.options import SlotOptions
+from dtsearch_env.meta.slots import SlotBatch, Slots, observe_row
+from dtsearch_env.meta.trees import STOP, Trees, begin_episode, compute, plant
+from dtsearch_env.search.tree import NO_NODE, ROOT
 
-MAX_BUDGET = 1_000_000
 _REPLIES_A_GAME = 30
 
 _ACCOUNT = np.dtype(
@@ -46,10 +47,10 @@ _ACCOUNT = np.dtype(
 )
 
 
-class MetaGameBatch(TreeBatch):
+class MetaGameBatch(SlotBatch):
     outcome_type = np.dtype([("disc_difference", np.int64), ("nodes", np.int64)], align=True)
 
-    def __init__(self, options: SearchOptions, match: Match, budget: int, strict: bool) -> None:
+    def __init__(self, options: SlotOptions, match: Match, budget: int, strict: bool) -> None:
         super().__init__(options, strict)
         self.match, self.budget = match, check_integer("budget", budget, 1, MAX_BUDGET)
 
@@ -60,7 +61,7 @@ class MetaGameBatch(TreeBatch):
         self.accounts["budget"] = self.accounts["budget_left"] = self.budget
 
     def kernel_call(self) -> tuple[Any, ...]:
-        return _run, self.tree_arrays(), self.match.arrays(), self.accounts
+        return _run, self.tree_arrays(), self.slot_arrays(), self.match.arrays(), self.accounts
 
     def microseconds(self, commands: np.ndarray) -> float:
         moving = (commands <= STOP) & (commands != SKIP)
@@ -71,10 +72,10 @@ class MetaGameBatch(TreeBatch):
     def allows_threads(self) -> bool:
         return super().allows_threads() and self.match.allows_threads
 
-    def check_start(self, options: Any) -> Board | None:
+    def check_start(self, options: Any) -> Any:
         return self.match.check_start(options)
 
-    def place(self, row: int, start: Board) -> None:
+    def place(self, row: int, start: Any) -> None:
         self.match.place(row, start)
 
     def progress(self) -> dict[str, np.ndarray]:
@@ -97,7 +98,8 @@ def _play_on(trees: Trees, games: Games, account: np.record, row: int) -> bool:
             make_move(game, lowest_bit(game.moves))  # PASS if there is none
         else:
             colour = _colour(game.black_to_move)
-            plant(trees, row, game)
+            write_position(trees.states[row, ROOT], game.mover, game.other, game.black_to_move)
+            plant(trees, row)
             account.nodes[colour] += count_bits(game.moves)
             account.spent_on_move = 0
             if account.left[colour] > 0:
@@ -109,7 +111,7 @@ def _play_on(trees: Trees, games: Games, account: np.record, row: int) -> bool:
 
 @inline_kernel
 def _start(trees: Trees, games: Games, account: np.record, row: int, seed: Bits, placed: bool) -> bool:
-    begin_episode(trees.episodes[row], trees.roots[row], seed)
+    begin_episode(trees.episodes[row], seed)
     account.left[WHITE] = account.left[BLACK] = account.budget
     account.nodes[WHITE] = account.nodes[BLACK] = 0
     account.invalid_action = False
@@ -124,14 +126,14 @@ def _start(trees: Trees, games: Games, account: np.record, row: int, seed: Bits,
 
 @inline_kernel
 def _step(
-    trees: Trees, games: Games, account: np.record, row: int, action: int, allowed: bool, outcome: np.record
+    trees: Trees, games: Games, account: np.record, row: int, index: int, allowed: bool, outcome: np.record
 ) -> tuple[bool, float]:
-    """Whether the game goes on, and the reward."""
+    """Expand a node, or for NO_NODE move. Returns whether the game goes on, and the reward."""
     game, episode, nodes = games.states[row], trees.episodes[row], trees.nodes[row]
     colour, reward = _colour(account.black_to_move), 0.0
     account.invalid_action = not allowed
-    if allowed and action != STOP:
-        compute(trees, row, action)
+    if index != NO_NODE:
+        compute(trees, row, index)
         account.left[colour] -= 1
         account.nodes[colour] += 1
         account.spent_on_move += 1
@@ -146,19 +148,20 @@ def _step(
 
 
 @kernel
-def _run(rows: Rows, trees: Trees, games: Games, accounts: np.ndarray, low: int, high: int) -> None:
+def _run(rows: Rows, trees: Trees, slots: Slots, games: Games, accounts: np.ndarray, low: int, high: int) -> None:
     for row in range(low, high):
         command, account, mask = rows.commands[row], accounts[row], rows.masks[row]
         if command == SKIP:
             continue
         if command >= 0:
-            going_on, reward = _step(trees, games, account, row, command, mask[command] != 0, rows.outcomes[row])
+            index = NO_NODE if command == STOP else slots.nodes[row, command - 1]
+            going_on, reward = _step(trees, games, account, row, index, mask[command] != 0, rows.outcomes[row])
         else:
             seed = take_seed(rows.seeds, row)
             going_on, reward = _start(trees, games, account, row, seed, command == PLACED_RESET), 0.0
         rows.statuses[row], rows.rewards[row] = RUNNING if going_on else ENDED, reward
         if going_on or command >= 0:  # a placed game can end before it has a tree
-            look(trees, row, mask)
+            observe_row(trees, slots, row, mask)
             account.budget_left = account.left[_colour(account.black_to_move)]
             spending = account.budget, account.budget_left, account.spent_on_move
-            write_budget(trees.nodes[row, ROOT], spending, trees.features[row])
+            write_budget(trees.nodes[row, ROOT], spending, slots.features[row])

@@ -14,16 +14,15 @@ from dtsearch_env.meta.features import (
     GAME_FEATURES,
     GLOBAL_FEATURES,
     GLOBALS,
-    MAX_COST,
     SLOT_FEATURES,
 )
-from dtsearch_env.search.voc import NEGLIGIBLE
+from dtsearch_env.search.voc import MAX_COST, NEGLIGIBLE
 
 DEFAULT_SLOTS = 16
 
 
 def from_log_scale(feature: Any) -> Any:
-    """A cost, benefit or influence feature in discs."""
+    """A cost, benefit or influence feature in tree units: discs in Othello, and in any game `env.calibration.unit`."""
     return NEGLIGIBLE * ((MAX_COST / NEGLIGIBLE) ** np.asarray(feature, float) - 1)
 
 
@@ -40,12 +39,20 @@ class Layout:
     global_features = GLOBAL_FEATURES
 
     @classmethod
-    def of(cls, env: Any) -> "Layout":
-        """The layout of an environment, or of any vector or wrapper of such. None gives the default one."""
+    def of(cls, env: Any) -> Any:
+        """The layout of an environment, or of any vector or wrapper of such. None gives the default one.
+
+        For `GameSearch-v0` it is a `TreeLayout`.
+        """
         layout = cls() if env is None else read_setting(env, "layout")
         if layout is None:
             raise InputError("expected an OthelloMeta environment with a built-in observation, found another")
         return layout
+
+    @property
+    def observation(self) -> str:
+        """The option that gives these columns."""
+        return "raw" if self.raw else "analytic"
 
     @functools.cached_property
     def slot_features(self) -> tuple[str, ...]:

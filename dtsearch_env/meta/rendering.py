@@ -1,50 +1,77 @@
 """An episode as text and as a picture: the board, the root moves' values and the tree."""
 
+import textwrap
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from dtsearch_env.games.interface import Game, move_key
 from dtsearch_env.meta.view import NodeView, TreeView
 from dtsearch_env.search.relevance import Verdict
-from othello import Board, move_name
 
 _BOARD, _WIDTH = 360, 1040
 _VALUES_LEFT, _TREE_LEFT, _TOP = 376, 560, 44
+_MOST_MOVES = 24
 _INK, _BEST, _RELEVANT, _PRUNED = "#26323a", "#e4572e", "#2a6fbb", "#b9c0c5"
 
 
-def _ranked_moves(view: TreeView) -> list[tuple[int, float]]:
-    return sorted(view.root_values.items(), key=lambda item: -item[1])
+def _ranked_moves(game: Game, view: TreeView) -> list[tuple[str, float]]:
+    """By name, best first."""
+    names = {move_key(move): game.format_move(view.state, move) for move in game.moves(view.state)}
+    best = move_key(view.best_move)
+    return [
+        (names[move], value)
+        for move, value in sorted(view.root_values.items(), key=lambda item: (-item[1], item[0] != best))
+    ]
 
 
-def as_text(view: TreeView, board: Board | None = None, note: str = "") -> str:
-    """`board` is shown in place of the root's, and `note` after the node count."""
-    values = "  ".join(f"{move_name(move)} {value:+.2f}" for move, value in _ranked_moves(view))
-    return f"{board or view.board}\nnodes {len(view) - 1}{note}, best {move_name(view.best_move)}\n{values}\n"
+def as_text(game: Game, view: TreeView, state: Any = None, note: str = "") -> str:
+    """`state` is shown in place of the root's, and `note` after the node count."""
+    ranked = _ranked_moves(game, view)
+    values = "  ".join(f"{name} {value:+.2f}" for name, value in ranked)
+    board = game.render(view.state if state is None else state)
+    return f"{board}\nnodes {len(view) - 1}{note}, best {ranked[0][0]}\n{values}\n"
 
 
-def as_picture(view: TreeView, board: Board | None = None, note: str = "") -> np.ndarray:
-    image = Image.new("RGB", (_WIDTH, _BOARD), "white")
-    image.paste((board or view.board).to_image(_BOARD, view.best_move))
+def as_picture(game: Game, view: TreeView, state: Any = None, note: str = "") -> np.ndarray:
+    image, state = Image.new("RGB", (_WIDTH, _BOARD), "white"), view.state if state is None else state
     pen = ImageDraw.Draw(image)
     pen.font = ImageFont.load_default(13)
-    _draw_values(pen, view)
+    if hasattr(game, "draw"):
+        image.paste(game.draw(state, _BOARD, view.best_move))
+    else:
+        _draw_text(pen, game.render(state))
+    _draw_values(pen, game, view)
     _draw_tree(pen, view, note)
     return np.array(image)
 
 
-def _draw_values(pen: ImageDraw.ImageDraw, view: TreeView) -> None:
-    ranked = _ranked_moves(view)
-    pen.text((_VALUES_LEFT, 10), f"Value for {view.board.turn}, discs", _INK)
+def _draw_text(pen: ImageDraw.ImageDraw, text: str) -> None:
+    """On a grid, as a terminal would show it."""
+    lines = [piece for line in text.splitlines() for piece in textwrap.wrap(line, 48, drop_whitespace=False) or [""]][
+        :40
+    ]
+    width = min(20.0, (_BOARD - 24) / max(map(len, [*lines, " "])), (_BOARD - 24) / 1.7 / max(len(lines), 1))
+    font = ImageFont.load_default(1.5 * width)
+    for row, line in enumerate(lines):
+        for column, character in enumerate(line):
+            pen.text((12 + (column + 0.5) * width, 12 + (row + 0.75) * 1.7 * width), character, _INK, font, anchor="ms")
+
+
+def _draw_values(pen: ImageDraw.ImageDraw, game: Game, view: TreeView) -> None:
+    ranked = _ranked_moves(game, view)[:_MOST_MOVES]
+    pen.text((_VALUES_LEFT, 10), f"{game.value_name.capitalize()} for {game.side_name(game.mover(view.state))}", _INK)
     height = min(22.0, (_BOARD - _TOP) / len(ranked))
     highest, lowest = ranked[0][1], ranked[-1][1]
-    for row, (move, value) in enumerate(ranked):
-        y, colour = _TOP + row * height, _BEST if move == view.best_move else _INK
-        length = 4 + 76 * (value - lowest) / max(highest - lowest, 1e-9)
-        pen.text((_VALUES_LEFT, y), move_name(move), colour, anchor="lm")
-        pen.text((_VALUES_LEFT + 72, y), f"{value:+.2f}", colour, anchor="rm")
-        pen.rectangle((_VALUES_LEFT + 80, y - height / 4, _VALUES_LEFT + 80 + length, y + height / 4), colour)
+    left = _VALUES_LEFT + 60 + min(max(pen.textlength(name) for name, _ in ranked), 84)
+    for row, (name, value) in enumerate(ranked):
+        y, colour = _TOP + row * height, _INK if row else _BEST
+        length = 4 + (_TREE_LEFT - 28 - left) * (value - lowest) / max(highest - lowest, 1e-9)
+        pen.text((_VALUES_LEFT, y), " ".join(name.split())[:14], colour, anchor="lm")
+        pen.text((left - 8, y), f"{value:+.2f}", colour, anchor="rm")
+        pen.rectangle((left, y - height / 4, left + length, y + height / 4), colour)
 
 
 def _tree_points(nodes: list[NodeView]) -> list[tuple[float, float]]:

@@ -1,39 +1,35 @@
-"""`TreeEnv`: what an environment whose actions are computations offers besides `reset` and `step`."""
+"""What an environment whose actions are computations offers besides `reset` and `step`."""
 
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from dtsearch_env import arguments
+from dtsearch_env.core import arguments
 from dtsearch_env.core.single import RowEnv
-from dtsearch_env.meta.trees import TreeBatch, check_cost_range
+from dtsearch_env.meta.slots import SlotBatch
+from dtsearch_env.meta.trees import TreeBatch
 from dtsearch_env.meta.view import TreeView
 from dtsearch_env.search.tree import ROOT
 
-AnyTreeBatch = TypeVar("AnyTreeBatch", bound=TreeBatch)
+AnyTreeBatch = TypeVar("AnyTreeBatch", bound=TreeBatch[Any])
+AnySlotBatch = TypeVar("AnySlotBatch", bound=SlotBatch)
 
 
 class TreeEnv(RowEnv[AnyTreeBatch]):
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 8}  # noqa: RUF012
     settings: ClassVar[tuple[str, ...]] = (
-        "layout",
-        "node_cost",
-        "cost_range",
-        "slots",
-        "max_nodes",
-        "evaluator",
-        "calibration",
-        "ordering",
-        "q",
+        *("layout", "node_cost", "cost_range", "max_nodes"),
+        *("game", "evaluator", "calibration", "ordering", "q"),
     )
 
     def __init__(self, batch: AnyTreeBatch, render_mode: str | None) -> None:
         super().__init__(batch, render_mode)
         options = batch.options
-        self.layout = options.layout if options.function is None else None
-        self.max_nodes, self.evaluator, self.calibration = options.max_nodes, options.evaluator, options.calibration
+        self.game, self.calibration, self.max_nodes = options.game, options.calibration, options.max_nodes
         self.ordering, self.q = options.ordering, options.q
-        self.slots = "all" if options.every_node else options.layout.slots
+        self.evaluator = (
+            self.game.evaluator if self.game.name == "othello" and hasattr(self.game, "evaluator") else None
+        )
 
     @property
     def cost_range(self) -> tuple[float, float]:
@@ -47,7 +43,7 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
 
     @node_cost.setter
     def node_cost(self, cost: float | tuple[float, float]) -> None:
-        self.batch.set_cost(self.row, check_cost_range(cost))
+        self.batch.set_cost(self.row, arguments.check_cost_range(cost, self.calibration.unit))
 
     def nodes_made(self) -> np.ndarray:
         """The live records of the search tree, in the order in which they were made. `tree` is for reading them."""
@@ -66,4 +62,15 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
             return None
         from dtsearch_env.meta import rendering  # Pillow loads only when someone draws
 
-        return (rendering.as_text if self.render_mode == "ansi" else rendering.as_picture)(self.tree(), *extras)
+        draw = rendering.as_text if self.render_mode == "ansi" else rendering.as_picture
+        return draw(self.game, self.tree(), *extras)
+
+
+class SlotEnv(TreeEnv[AnySlotBatch]):
+    settings: ClassVar[tuple[str, ...]] = (*TreeEnv.settings, "slots")
+
+    def __init__(self, batch: AnySlotBatch, render_mode: str | None) -> None:
+        super().__init__(batch, render_mode)
+        options = batch.options
+        self.layout = options.layout if options.function is None else None
+        self.slots = "all" if options.every_node else options.layout.slots

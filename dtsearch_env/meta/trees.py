@@ -1,217 +1,138 @@
-"""A search tree for each row of a batch: what `OthelloMeta-v0` and `OthelloMetaGame-v0` share."""
+"""A search tree for each row of a batch: what every environment whose actions are computations has."""
 
+import abc
 import math
 import mmap
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.vector.utils import concatenate, create_empty_array
 
-from dtsearch_core.errors import InputError, check_choice, check_integer
-from dtsearch_core.jit import inline_kernel
-from dtsearch_core.seeds import fraction, mix
-from dtsearch_env import arguments
-from dtsearch_env.core.batch import Batch, knowledge_array
-from dtsearch_env.core.rows import ENDED, PLACED_RESET, SKIP, UNSTARTED, Draw
-from dtsearch_env.expansion import NODE, new_tree
-from dtsearch_env.meta.layout import Layout
-from dtsearch_env.meta.stepping import EPISODE, grow_tree, observe, start_tree
+from dtsearch_core.errors import InputError
+from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.seeds import Bits, fraction, mix
+from dtsearch_env.core.batch import Batch
+from dtsearch_env.core.rows import UNSTARTED, Draw
+from dtsearch_env.growth.expansion import expand, start_tree
+from dtsearch_env.growth.move_order import next_move
+from dtsearch_env.meta.options import SearchOptions
 from dtsearch_env.meta.view import TreeView
-from dtsearch_env.search.influence import MAX_RANKED
-from dtsearch_env.search.tree import ROOT
-from othello import Board
-from othello.bitboard import Bits
-from othello.evaluator import Evaluator, EvaluatorLike
+from dtsearch_env.search.tree import NODE, ROOT
 
 STOP = 0
-MAX_NODES_AS_ACTIONS = 16_384
-_MICROSECONDS_A_STEP, _MICROSECONDS_A_SLOT = 3.0, 0.2
 
-ROOT_STATE = np.dtype(
+EPISODE = np.dtype(
     [
-        ("least_cost", np.float64),  # the range that an episode's cost is drawn from
+        ("least_cost", np.float64),  # the range that its cost is drawn from
         ("greatest_cost", np.float64),
-        ("belief", np.float64),  # at the last `look`: the best move's value, that move, and the node count
-        ("move", np.int64),
-        ("nodes", np.int64),
-        ("black_to_move", np.bool_),
+        ("cost", np.float64),  # in the game's units
+        ("seed", Bits),
+        ("cap", np.int64),
+        ("nodes", np.int64),  # evaluated for this decision
     ],
     align=True,
 )
+AnyOptions = TypeVar("AnyOptions", bound=SearchOptions)
 
 
 class Trees(NamedTuple):
-    nodes: np.ndarray  # a tree for each row
+    nodes: np.ndarray  # a tree for each row, and its states
+    states: np.ndarray
     episodes: np.ndarray
-    roots: np.ndarray
-    slots: np.ndarray
-    features: np.ndarray  # observations with every column
-    models: np.ndarray  # one for all rows, like `knowledge`
-    knowledge: np.ndarray
+    kinds: np.ndarray  # one for all rows
 
 
-class SearchOptions:
-    """The checked options that say how a tree is grown and seen."""
+class TreeBatch(Batch, Generic[AnyOptions]):
+    def __init__(self, options: AnyOptions, actions: int, capacity: int, strict: bool) -> None:
+        super().__init__(actions, options.space, strict)
+        self.options, self.rules, self._capacity = options, options.rules, capacity
 
-    def __init__(
-        self,
-        *,
-        node_cost: Any,
-        slots: int | str,
-        max_nodes: int,
-        observation: str | Callable[[TreeView], Any],
-        observation_space: gym.Space[Any] | None,
-        evaluator: EvaluatorLike,
-        calibration: Any,
-        ordering: str,
-        q: str,
-        game: bool,
-    ) -> None:
-        self.cost_range = check_cost_range(node_cost)
-        self.max_nodes = arguments.check_node_cap(max_nodes)
-        self.every_node = isinstance(slots, str) and slots == "all"
-        if callable(observation) != isinstance(observation_space, gym.Space):
-            raise InputError("an observation function and its observation_space must be given together")
-        self.function = observation if callable(observation) else None
-        raw = not callable(observation) and check_choice("observation", observation, ("analytic", "raw")) == "raw"
-        self.layout = Layout(self._check_slots(slots), raw, game)
-        built_in = gym.spaces.Box(-1.0, 1.0, (self.layout.size,), np.float32)
-        self.space = built_in if observation_space is None else observation_space
-        self.evaluator = Evaluator.of(evaluator)
-        self.calibration = arguments.calibration_for(self.evaluator, calibration)
-        self.models = self.calibration.model(ordering, q)
-        self.ordering, self.q = ordering, q
-
-    def _check_slots(self, slots: Any) -> int:
-        if self.every_node:
-            name = "with slots='all', max_nodes"
-            return check_integer(name, self.max_nodes, arguments.LEAST_NODE_CAP, MAX_NODES_AS_ACTIONS)
-        return check_integer("slots, unless it is 'all',", slots, 1, MAX_RANKED)
-
-
-def check_cost_range(cost: Any) -> tuple[float, float]:
-    if not isinstance(cost, tuple | list):
-        return (arguments.check_cost("node_cost", cost),) * 2
-    ends = [arguments.check_cost("node_cost", end) for end in cost]
-    if len(ends) != 2 or not 0 < ends[0] <= ends[1]:
-        raise InputError(f"a range of node_cost must be (low, high) with 0 < low <= high, got {cost!r}")
-    return ends[0], ends[1]
-
-
-class TreeBatch(Batch):
-    def __init__(self, options: SearchOptions, strict: bool) -> None:
-        super().__init__(options.layout.slots + 1, options.space, strict)
-        self.options = options
-        self.has_python_step = options.function is not None
-        self._capacity = len(new_tree(options.max_nodes))
+    @abc.abstractmethod
+    def action_nodes(self, row: int) -> np.ndarray:
+        """The node that each action from 1 on expands, or NO_NODE."""
 
     def bytes_a_row(self) -> int:
-        return self._capacity * NODE.itemsize + 4 * self.options.layout.full_size + 8 * self.actions
+        return self._capacity * (NODE.itemsize + 8 * self.rules.words) + 8 * self.actions
 
     def allocate(self, size: int) -> None:
-        options = self.options
-        self.nodes = _untouched_trees(size, self._capacity)
+        self.nodes = lazy_zeros((size, self._capacity), NODE)
+        self.states = lazy_zeros((size, self._capacity, self.rules.words), np.uint64)
         self.episodes = np.zeros(size, EPISODE)
-        self.episodes["cap"], self.episodes["every_node"] = options.max_nodes, options.every_node
-        self._roots = np.zeros(size, ROOT_STATE)
-        self.set_cost(slice(None), options.cost_range)
-        self._slots = np.zeros((size, options.layout.slots), np.int64)
-        self._features = np.zeros((size, options.layout.full_size), np.float32)
-        self._own_observations: list[Any] = [None] * size
+        self.episodes["cap"] = self.options.max_nodes
+        self.set_cost(slice(None), self.options.cost_range)
         self.rows.masks[:, STOP] = 1
 
     def tree_arrays(self) -> Trees:
-        models, knowledge = self.options.models, knowledge_array(self.options.evaluator)
-        return Trees(self.nodes, self.episodes, self._roots, self._slots, self._features, models, knowledge)
+        return Trees(self.nodes, self.states, self.episodes, self.options.kind.record)
 
     def set_cost(self, row: int | slice, cost_range: tuple[float, float]) -> None:
         """For episodes that have not started yet."""
-        self._roots["least_cost"][row], self._roots["greatest_cost"][row] = cost_range
+        self.episodes["least_cost"][row], self.episodes["greatest_cost"][row] = cost_range
 
     def cost_range(self) -> tuple[float, float]:
-        return self._roots["least_cost"].min().item(), self._roots["greatest_cost"].max().item()
+        return self.episodes["least_cost"].min().item(), self.episodes["greatest_cost"].max().item()
 
     def cost(self, row: int) -> float:
-        started = self.rows.statuses.item(row) != UNSTARTED
-        return (self.episodes["cost"] if started else self._roots["least_cost"]).item(row)
-
-    def microseconds(self, commands: np.ndarray) -> float:
-        return (_MICROSECONDS_A_STEP + _MICROSECONDS_A_SLOT * self.actions) * int(np.count_nonzero(commands != SKIP))
+        return self.episodes["least_cost" if self.rows.statuses.item(row) == UNSTARTED else "cost"].item(row)
 
     def allows_threads(self) -> bool:
-        return self.options.evaluator.function is None
+        return self.rules.allows_threads
 
-    def refuse_masked(self, row: int, action: int) -> None:
-        raise InputError(f"action {action} is masked: its slot is empty")
+    def upcoming_move(self, row: int, index: int) -> int:
+        """The code of the move that expanding a node will play."""
+        seed = Bits(self.episodes["seed"].item(row))
+        return _upcoming_move(self.options.kind.record, self.nodes[row], self.states[row], index, seed)
 
-    def after_kernel(self, row: int, command: int) -> None:
-        never_began = command == PLACED_RESET and self.rows.statuses.item(row) == ENDED
-        if self.options.function is not None and not never_began:
-            self._own_observations[row] = self.options.function(self.tree(row))
-
-    def observation(self, row: int) -> Any:
-        if self.options.function is not None:
-            return self._own_observations[row]
-        layout = self.options.layout
-        return self._features[row][layout.kept] if layout.raw else self._features[row].copy()
-
-    def observations(self) -> Any:
-        if self.options.function is not None:
-            empty: Any = create_empty_array(self.observation_space, self.size)
-            return concatenate(self.observation_space, self._own_observations, empty)
-        layout = self.options.layout
-        return self._features.compress(layout.kept, axis=1) if layout.raw else self._features.copy()
+    def paper_tree(self, row: int) -> np.ndarray:
+        """A row's nodes as the paper would back them up."""
+        return self.nodes[row]
 
     def tree(self, row: int) -> TreeView:
         if self.rows.statuses.item(row) == UNSTARTED:
             raise ResetNeeded("there is no tree before reset")
-        root = self.nodes[row, ROOT]
-        board = Board.from_bits(root["mover"], root["other"], self._roots["black_to_move"][row])
-        return TreeView(self.nodes[row], board, self._slots[row], self.cost(row))
+        nodes, states = self.nodes[row], self.states[row]
+        root = self.rules.read(states[ROOT])
+        return TreeView(
+            nodes, root, self.action_nodes(row), self.cost(row), self.options.kind, states, self.paper_tree(row)
+        )
 
 
-def _untouched_trees(size: int, capacity: int) -> np.ndarray:
-    """Zeros that take memory only as the trees grow. NumPy would ask for huge pages, and so take all of it."""
-    length = size * capacity * NODE.itemsize
+def lazy_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Pages are mapped lazily, so unused nodes take no memory. NumPy would ask for huge pages, and take all of it."""
+    length = math.prod(shape) * np.dtype(dtype).itemsize
     try:
-        pages = mmap.mmap(-1, length, access=mmap.ACCESS_COPY)
+        pages = mmap.mmap(-1, max(length, 1), access=mmap.ACCESS_COPY)
     except OSError:
         raise InputError(
             f"there is no room for {length / 2**30:.1f} GiB of trees: lower num_envs or max_nodes"
         ) from None
-    return np.frombuffer(pages, NODE).reshape(size, capacity)
+    return np.frombuffer(pages, dtype, math.prod(shape)).reshape(shape)
 
 
 @inline_kernel
-def begin_episode(episode: np.record, root: np.record, seed: Bits) -> None:
-    cost = root.least_cost
-    if cost < root.greatest_cost:
+def begin_episode(episode: np.record, seed: Bits) -> None:
+    cost = episode.least_cost
+    if cost < episode.greatest_cost:
         share = fraction(mix(seed, Draw.COST.value))
-        cost = math.exp((1 - share) * math.log(cost) + share * math.log(root.greatest_cost))
+        cost = math.exp((1 - share) * math.log(cost) + share * math.log(episode.greatest_cost))
     episode.seed, episode.cost = seed, cost
 
 
 @inline_kernel
-def plant(trees: Trees, row: int, position: np.record) -> None:
-    start_tree(trees.nodes[row], trees.models, trees.knowledge[0], position.mover, position.other)
-    trees.roots[row].black_to_move = position.black_to_move
+def plant(trees: Trees, row: int) -> None:
+    """Start a row's tree at the state that has been written to its root."""
+    start_tree(trees.kinds[0], trees.nodes[row], trees.states[row])
+    trees.episodes[row].nodes = trees.nodes[row, ROOT].tried
 
 
 @inline_kernel
-def compute(trees: Trees, row: int, action: int) -> None:
-    """Carry out an action that is neither masked nor STOP."""
-    index = trees.slots[row, action - 1]
-    grow_tree(trees.nodes[row], trees.models, trees.knowledge[0], trees.episodes[row : row + 1], index)
+def compute(trees: Trees, row: int, index: int) -> int:
+    """Expand a node. Returns the newest."""
+    newest: int = expand(trees.kinds[0], trees.nodes[row], trees.states[row], index, trees.episodes[row].seed)
+    trees.episodes[row].nodes += 1
+    return newest
 
 
-@inline_kernel
-def look(trees: Trees, row: int, mask: np.ndarray) -> None:
-    """Choose the slots, and write the observation and the mask."""
-    root, features = trees.roots[row], trees.features[row]
-    features[:] = 0.0
-    root.move, root.belief, root.nodes = observe(
-        trees.nodes[row], trees.episodes[row : row + 1], trees.slots[row], features, mask
-    )
+@kernel
+def _upcoming_move(kinds: np.ndarray, nodes: np.ndarray, states: np.ndarray, index: int, seed: Bits) -> int:
+    return next_move(kinds[0].rules, nodes, states, index, kinds[0].order, seed)[0]

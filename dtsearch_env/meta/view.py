@@ -1,25 +1,27 @@
 """`TreeView`: the search tree as users see it. It is read-only, and holds nothing from the oracle."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsearch_core.errors import check_integer
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_env.growth.kind import TreeKind
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.integral import value_of_computation
 from dtsearch_env.search.relevance import Verdict, can_pass_threshold, is_reached, verdict_on
 from dtsearch_env.search.tree import NO_NODE, ROOT
-from dtsearch_env.search.voc import EXACT, benefit_of
-from othello import Board
+from dtsearch_env.search.voc import EXACT, assess, benefit_of
 
 
 class NodeView(NamedTuple):
+    """One node. Values, VOC and influence are in the game's units. VOC and the verdict are by the paper's backup."""
+
     parent: int  # -1 for the root
-    move: int  # the move that led here; a forced pass after it has been played too
-    board: Board
+    move: Any  # the move that led here; in Othello, a forced pass after it has been played too
+    board: Any  # its state
     depth: int
-    value: float  # in discs, for the root's mover
+    value: float  # for the root's mover
     q_mean: float  # for the side that moves here
     q_sd: float
     untried: int
@@ -27,52 +29,90 @@ class NodeView(NamedTuple):
     verdict: Verdict
     influence: float
 
+    @property
+    def state(self) -> Any:
+        return self.board
 
-def root_values(nodes: np.ndarray) -> dict[int, float]:
-    """Each root move's backed-up value, in discs."""
+
+def root_values(kind: TreeKind, nodes: np.ndarray, rows: np.ndarray) -> dict[Any, float]:
+    """Each root move's backed-up value for the mover. A move that cannot be hashed stands as its `repr`."""
     children = (nodes["parent"][: nodes["size"][ROOT]] == ROOT).nonzero()[0]  # by column: whole records copy slowly
-    values = nodes["sign"][children] * nodes["value"][children]
-    return dict(zip(nodes["move"][children].tolist(), values.tolist(), strict=True))
+    values = kind.in_game_units(nodes["sign"][children] * nodes["value"][children], rows[ROOT])
+    return kind.rules.by_move(rows[ROOT], nodes["move"][children].tolist(), values.tolist())
 
 
 class TreeView:
-    """The tree at one step: `view[0]` is the root, and nodes are numbered as they were made."""
+    """The tree at one step: `view[0]` is the root, and nodes are numbered as they were made.
 
-    def __init__(self, nodes: np.ndarray, board: Board, slots: np.ndarray, node_cost: float) -> None:
-        self._nodes = nodes[: nodes["size"][ROOT]].view(np.uint8).copy().view(nodes.dtype)
-        self.board = board
-        self.slots = [None if index == NO_NODE else index for index in slots.tolist()]  # action i + 1 expands slots[i]
+    Environments make it. `view[i]` is a `NodeView`, and `len(view)` counts the root too.
+
+    Attributes:
+        board, state: the root's state.
+        slots: action i + 1 expands node `slots[i]`, or is masked if that is None.
+        node_cost: this episode's.
+        root_values: each root move's backed-up value for the mover.
+        best_move: the one that stopping would play.
+    """
+
+    def __init__(
+        self,
+        nodes: np.ndarray,
+        board: Any,
+        slots: np.ndarray,
+        node_cost: float,
+        kind: TreeKind | None = None,
+        rows: np.ndarray | None = None,
+        paper: np.ndarray | None = None,
+    ) -> None:
+        size = nodes["size"].item(ROOT)
+        trees = nodes, nodes if paper is None else paper
+        self._nodes, self._paper = (tree[:size].view(np.uint8).copy().view(tree.dtype) for tree in trees)
+        assess(self._paper, EXACT)
+        if kind is None or rows is None:
+            raise InputError("a TreeView needs its tree's states: take it from env.unwrapped.tree()")
+        self._kind, self._rows = kind, rows[:size].copy()
+        self._rules = kind.rules.frozen(self._rows)
+        self.board = self.state = board
+        self.slots = [None if index == NO_NODE else index for index in slots.tolist()]
         self.node_cost = node_cost
-        self.root_values = root_values(self._nodes)
-        self.best_move = int(self._nodes["move"][self._nodes["best_child"][ROOT]])
+        self.root_values = root_values(kind, self._nodes, self._rows)
+        self.best_move = self._move_to(self._nodes["best_child"].item(ROOT))
 
     def __len__(self) -> int:
         return len(self._nodes)
 
     def __getitem__(self, index: int) -> NodeView:
         index = range(len(self))[index]
-        node = self._nodes[index]
+        node, kind = self._nodes[index], self._kind
         depth, side, ancestor = 0, 1, index
         while ancestor != ROOT:
             depth, side = depth + 1, side * int(self._nodes["sign"][ancestor])
             ancestor = self._nodes["parent"][ancestor]
         return NodeView(
             parent=int(node["parent"]),
-            move=int(node["move"]),
-            board=Board.from_bits(node["mover"], node["other"], self.board.black_to_move == (side > 0)),
+            move=self._move_to(index),
+            board=self._rules.read(self._rows[index]),
             depth=depth,
-            value=side * float(node["value"]),
-            q_mean=float(node["q_mean"]),
-            q_sd=float(node["q_sd"]),
-            untried=int(node["untried"]).bit_count(),
-            benefit=benefit_of(self._nodes, index, EXACT)[0],
-            verdict=Verdict.RELEVANT if index == ROOT else Verdict(verdict_on(self._nodes, index)),
-            influence=math.exp(log_influence(self._nodes, index)),
+            value=kind.in_game_units(side * float(node["value"]), self._rows[ROOT]),
+            q_mean=kind.in_game_units(float(node["q_mean"]), self._rows[index]),
+            q_sd=kind.unit * float(node["q_sd"]),
+            untried=int(node["untried"]),
+            benefit=kind.unit * benefit_of(self._paper, index, EXACT)[0],
+            verdict=Verdict.RELEVANT if index == ROOT else Verdict(verdict_on(self._paper, index)),
+            influence=kind.unit * math.exp(log_influence(kind.influence.constants[0], self._nodes, index)),
         )
 
+    def probability(self, index: int) -> float:
+        """Of the chance outcome that led to a node. It is 1 after a player's move."""
+        return self._nodes["probability"].item(range(len(self))[index])
+
     def voc(self, index: int, successors: int) -> float:
-        """VOC(j, s): the expected gain, in discs, from evaluating that many more successors of a node."""
+        """VOC(j, s): the expected gain from evaluating that many more successors of a node."""
         index = range(len(self))[index]
         successors = check_integer("successors", successors, 1, int(self._nodes["remaining"][index]))
-        relevant = is_reached(self._nodes, index) and can_pass_threshold(self._nodes[index])
-        return value_of_computation(self._nodes, index, successors, False) if relevant else 0.0
+        relevant = is_reached(self._paper, index) and can_pass_threshold(self._paper[index])
+        return self._kind.unit * value_of_computation(self._paper, index, successors, False) if relevant else 0.0
+
+    def _move_to(self, index: int) -> Any:
+        parent, code = self._nodes["parent"].item(index), self._nodes["move"].item(index)
+        return self._rules.no_move if index == ROOT else self._rules.move_of(self._rows[parent], code)

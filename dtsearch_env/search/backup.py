@@ -8,9 +8,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel
 from dtsearch_core.jit.machine import float_bits
 from dtsearch_env.search.normal_tables import (
-    EXCESS,
     GREATEST_EXPONENT,
-    INVERSE_EXCESS,
     INVERSE_PIECES,
     LEAST_EXPONENT,
     MANTISSA_BITS,
@@ -18,6 +16,8 @@ from dtsearch_env.search.normal_tables import (
     PIECES,
     STEPS_A_UNIT,
     Z_LIMIT,
+    excess_table,
+    inverse_table,
 )
 
 _FRACTION_BITS = 52 - MANTISSA_BITS
@@ -43,7 +43,7 @@ def standard_backup(draws: int, best: float) -> tuple[float, float]:
         return MEAN_OF_MAX[draws], 0.0
     position = (best + Z_LIMIT) * STEPS_A_UNIT
     piece = min(int(position), PIECES - 1)
-    excess, slope = _cubic(EXCESS, draws * PIECES + piece, position - piece)
+    excess, slope = _cubic(excess_table(), draws * PIECES + piece, position - piece)
     return MEAN_OF_MAX[draws] + max(excess, 0.0), max(slope * STEPS_A_UNIT, 0.0)
 
 
@@ -60,7 +60,7 @@ def standard_inverse(draws: int, value: float) -> float:
     bits = float_bits(excess)
     piece = (bits >> _FRACTION_BITS) - _FIRST_INVERSE_PIECE
     at = (bits & (2**_FRACTION_BITS - 1)) * 2.0**-_FRACTION_BITS
-    return _cubic(INVERSE_EXCESS, draws * INVERSE_PIECES + piece, at)[0]
+    return _cubic(inverse_table(), draws * INVERSE_PIECES + piece, at)[0]
 
 
 @inline_kernel

@@ -8,7 +8,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel
 from dtsearch_env.search.backup import standard_backup
 
-_SHRINKING = 0.22  # tuned with influence's constants
+_SHRINKING = 0.22
 _TABLED = 4096
 _LOG_SIZE = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
 # size ** _SHRINKING, stored because seeded episodes rest on its last bits, and NumPy's float32 exp varies by platform.
@@ -30,15 +30,13 @@ def log_size(node: np.record) -> float:
 
 
 @inline_kernel
-def sharpness(node: np.record) -> float:
-    """One over the standard deviation of the change that more search would bring."""
-    if node.solved:
-        return SETTLED
-    return (_SHRUNK_BY[np.uint32(node.size)] if node.size < _TABLED else node.size**_SHRINKING) / node.spread
+def shrink_doubt(node: np.record) -> None:
+    """Set a node's sharpness from the size of its subtree."""
+    shrunk_by = _SHRUNK_BY[np.uint32(node.size)] if node.size < _TABLED else node.size**_SHRINKING
+    node.sharpness, node.log_size = SETTLED if node.solved else shrunk_by / node.spread, log_size(node)
 
 
 @inline_kernel
 def perfect_information(node: np.record, gap: float) -> float:
     """The value of learning all about a top-level move that is `gap` from its rival, if its change is normal."""
-    sharp = sharpness(node)
-    return 0.0 if node.solved else standard_backup(1, -gap * sharp)[0] / sharp
+    return 0.0 if node.solved else standard_backup(1, -gap * node.sharpness)[0] / node.sharpness

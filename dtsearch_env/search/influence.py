@@ -2,95 +2,143 @@
 
 To change the decision, the best move must fall or another must rise, and so each node below them has a direction in
 which it matters. A node's log influence is a sum along its path: a weight for each step, which says how likely that
-step is to carry a change in that direction, and last its own promise. Each term counts `DISCOUNT` times the one before.
-Every node keeps the best of its subtree for both directions, so an expansion updates one path.
+step is to carry a change in that direction, and last a term of its own. Each term counts `discount` times the one
+before. Every node keeps the best of its subtree for both directions, so an expansion updates one path.
 
-The constants were tuned together on the train split: see docs/mgssx.md.
+`constants` is a record of type `INFLUENCE`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import unseen_value
-from dtsearch_env.search.doubt import log_logistic, log_size, sharpness
+from dtsearch_env.search.doubt import log_logistic
 from dtsearch_env.search.normal_tables import SD_OF_MAX
-from dtsearch_env.search.tree import CEILING, FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
+from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
 
 MAX_RANKED = 256
-DISCOUNT = 0.73
-# Pairs are for (RISE, FALL). Any successor can raise a node, but only the best can lower it.
-_LEAD_SLOPE = (1.9, 3.3)
-_SIZE_PENALTY = (0.42, 0.21)
-_BEST_PENALTY = (0.63, 0.25)
-_UNSEEN_BONUS = (0.75, -1.55)
-_UNSEEN_SLOPE = (1.3, 0.85)
-_LEAF_BONUS = -0.15
-_SPREAD_POWER = 0.75
-_ROOT_SLOPE, _ROOT_BEST_BONUS = 0.73, 0.9
-_TO_DISCS = -3.3  # puts influence on the scale of a node's cost
+
+_BY_DIRECTION = np.dtype((np.float64, 2))  # for RISE and FALL
+_FIELDS: list[tuple[str, Any]] = [
+    ("discount", float),
+    # A step from the root:
+    ("root_slope", float),
+    ("root_curve", float),
+    ("root_best", float),
+    ("root_doubt", float),
+    ("root_rival", float),  # the share of the best move's doubt in that of another's gap to it
+    # Each later step:
+    ("lead_slope", _BY_DIRECTION),
+    ("lead_shift", _BY_DIRECTION),
+    ("size", _BY_DIRECTION),
+    ("parent_size", _BY_DIRECTION),
+    ("best", _BY_DIRECTION),
+    ("best_size", _BY_DIRECTION),
+    ("implausibility", _BY_DIRECTION),
+    ("relative_doubt", _BY_DIRECTION),
+    # A node's own term:
+    ("spread_power", float),
+    ("own_doubt", float),
+    ("leaf", _BY_DIRECTION),
+    ("unseen", _BY_DIRECTION),
+    ("unseen_chance", _BY_DIRECTION),
+    ("unseen_size", _BY_DIRECTION),
+]
+INFLUENCE = np.dtype(_FIELDS, align=True)
+
+# The constants of the environments' `influence` feature. Seeded episodes rest on them.
+STANDARD_INFLUENCE = {
+    "discount": 0.73,
+    "root_slope": 0.73,
+    "root_best": 0.9,
+    "lead_slope": (1.9, 3.3),  # any successor can raise a node, but only the best can lower it
+    "size": (-0.42, -0.21),
+    "best": (-0.63, -0.25),
+    "spread_power": 0.75,
+    "leaf": (-0.15, -0.15),
+    "unseen": (0.75, -1.55),
+    "unseen_chance": (1.3, 0.85),
+}
+_TO_COST = -3.3  # puts influence on the scale of a node's cost
+_CURVE_LIMIT, _IMPLAUSIBLE = 6.0, 4.0
+_OUTCOME_POWER = 0.5  # of an outcome's probability
 
 
 @inline_kernel
-def _pick(pair: tuple[float, float], direction: int) -> float:
-    return pair[RISE] if direction == RISE else pair[FALL]
-
-
-@inline_kernel
-def unseen_spread(node: np.record) -> float:
+def _unseen_spread(node: np.record) -> float:
+    if node.is_chance:
+        return node.spread * math.sqrt(node.next_probability)
     return (2 * node.q_sd * SD_OF_MAX[node.remaining] + node.spread) / 3 if node.first_child != NO_NODE else node.spread
 
 
 @inline_kernel
 def _log_share(room: float) -> float:
-    """Of a usual change, the share that fits in `room`, which is in units of that change."""
+    """Near the end of the game's range, the share of a usual change that fits in `room`, in units of that change."""
     return 0.0 if room >= 1 else math.log(room) if room > 0 else -np.inf
 
 
 @inline_kernel
-def own_room(node: np.record, direction: int) -> float:
-    """What a node's promise loses near the end of the game's range, as a logarithm."""
-    return _log_share((CEILING - node.value if direction == RISE else CEILING + node.value) / node.spread)
-
-
-@inline_kernel
-def step_room(nodes: np.ndarray, index: int, direction: int, sharp: float) -> float:
-    """The same for the step to a node: it must have room to pass its siblings, or to fall."""
-    node = nodes[index]
-    parent = nodes[node.parent]
-    if node.solved:
-        return -np.inf
-    if node.parent == ROOT:
-        return _log_share((CEILING + parent.second if index == parent.best_child else CEILING - parent.best) * sharp)
-    return _log_share((CEILING - parent.best if direction == RISE else CEILING + value_to_parent(node)) * sharp)
-
-
-@inline_kernel
-def promise(node: np.record, direction: int) -> float:
+def own_term(constants: np.record, node: np.record, direction: int) -> float:
     """The logarithm of how much one more successor of the node may do to move it that way."""
     if node.remaining == 0:
         return -np.inf
-    if node.first_child == NO_NODE:
-        return node.log_spread + _LEAF_BONUS + own_room(node, direction)
-    chance = log_logistic(1.5 * (unseen_value(node) - node.best) / unseen_spread(node))
-    total = node.log_spread + _pick(_UNSEEN_BONUS, direction) + _pick(_UNSEEN_SLOPE, direction) * chance
-    return total + own_room(node, direction)
+    total = node.log_spread + constants["own_doubt"] * (node.log_error - node.log_leaf_spread)
+    if node.first_child == NO_NODE or node.is_chance:
+        total += constants["leaf"][direction]
+    else:
+        chance = log_logistic(1.5 * (unseen_value(node) - node.best) / _unseen_spread(node))
+        total = total + constants["unseen"][direction] + constants["unseen_chance"][direction] * chance
+        total += constants["unseen_size"][direction] * node.log_size
+    room = node.ceiling - node.value if direction == RISE else node.ceiling + node.value
+    return total if room >= node.spread else total + _log_share(room / node.spread)
 
 
 @inline_kernel
-def step_weight(nodes: np.ndarray, index: int, direction: int) -> float:
+def _root_weight(constants: np.record, nodes: np.ndarray, index: int) -> float:
+    node, root = nodes[index], nodes[ROOT]
+    best, sharpness, is_best = nodes[root.best_child], node.sharpness, index == root.best_child
+    if constants["root_rival"] and not best.solved:
+        sharpness /= max(1 + constants["root_rival"] * (sharpness / best.sharpness - 1), 0.01)
+    gap = abs(value_to_parent(node) - rival_of(root, index)) * sharpness
+    closeness = -constants["root_slope"] * gap - constants["root_curve"] * min(gap, _CURVE_LIMIT) ** 2
+    bonus = constants["root_best"] * is_best + constants["root_doubt"] * node.log_doubt
+    room = node.ceiling + root.second if is_best else node.ceiling - root.best
+    return _TO_COST + closeness + bonus + _log_share(room * node.sharpness)
+
+
+@inline_kernel
+def _inner_weight(constants: np.record, parent: np.record, node: np.record, index: int, direction: int) -> float:
+    by_size = constants["size"][direction] * node.log_size
+    if parent.is_chance:
+        return _OUTCOME_POWER * math.log(np.float64(node.probability)) + by_size
+    lead = (value_to_parent(node) - max(rival_of(parent, index), unseen_value(parent))) * node.sharpness
+    as_best = constants["best"][direction] + constants["best_size"][direction] * node.log_size
+    room = node.ceiling - parent.best if direction == RISE else node.ceiling + value_to_parent(node)
+    return (
+        log_logistic(constants["lead_slope"][direction] * lead + constants["lead_shift"][direction])
+        + (by_size + as_best * (index == parent.best_child))
+        + (
+            constants["parent_size"][direction] * parent.log_size
+            + constants["implausibility"][direction] * min(node.implausibility, _IMPLAUSIBLE)
+            + constants["relative_doubt"][direction] * (node.log_doubt - parent.log_doubt)
+            + _log_share(room * node.sharpness)
+        )
+    )
+
+
+@inline_kernel
+def step_weight(constants: np.record, nodes: np.ndarray, index: int, direction: int) -> float:
     """The logarithm of how much a node matters to a parent that must move in `direction`."""
     node = nodes[index]
-    parent = nodes[node.parent]
-    is_best = index == parent.best_child
-    lead = (value_to_parent(node) - max(rival_of(parent, index), unseen_value(parent))) * sharpness(node)
-    room = step_room(nodes, index, direction, sharpness(node))
+    if node.solved:
+        return -np.inf
     if node.parent == ROOT:
-        return _TO_DISCS - _ROOT_SLOPE * abs(lead) + _ROOT_BEST_BONUS * is_best + room
-    penalty = _pick(_SIZE_PENALTY, direction) * log_size(node) + _pick(_BEST_PENALTY, direction) * is_best
-    return log_logistic(_pick(_LEAD_SLOPE, direction) * lead) - penalty + room
+        return _root_weight(constants, nodes, index)
+    return _inner_weight(constants, nodes[node.parent], node, index, direction)
 
 
 @inline_kernel
@@ -103,47 +151,60 @@ def child_direction(nodes: np.ndarray, index: int, direction: int) -> int:
 
 
 @inline_kernel
-def _reach_through(nodes: np.ndarray, child: int, direction: int) -> tuple[float, int]:
-    own = child_direction(nodes, child, direction)
-    return step_weight(nodes, child, direction) + DISCOUNT * nodes[child].reach[own], nodes[child].target[own]
+def _refresh_root(constants: np.record, nodes: np.ndarray) -> None:
+    highest, top, child = -np.inf, as_int(ROOT), as_int(nodes[ROOT].first_child)
+    while child != NO_NODE:
+        node, own = nodes[child], child_direction(nodes, child, RISE)
+        if not node.solved:
+            influence = _root_weight(constants, nodes, child) + constants["discount"] * node.top_influence[own]
+            if influence > highest:
+                highest, top = influence, as_int(node.top_node[own])
+        child = as_int(node.next_sibling)
+    nodes[ROOT].top_influence[RISE], nodes[ROOT].top_node[RISE] = highest, top  # the root has no direction
 
 
 @inline_kernel
-def refresh(nodes: np.ndarray, index: int) -> None:
+def _refresh(constants: np.record, nodes: np.ndarray, index: int) -> None:
     """Find the most influential node of a subtree, in each direction, from those of its children."""
-    node = nodes[index]
-    rise, fall = (promise(node, RISE), index), (promise(node, FALL), index)
+    node, discount = nodes[index], constants["discount"]
+    rise, fall = (own_term(constants, node, RISE), index), (own_term(constants, node, FALL), index)
     child = as_int(node.first_child)
     while child != NO_NODE:
-        reach, target = _reach_through(nodes, child, RISE)
-        rise = (reach, as_int(target)) if reach > rise[0] else rise
-        if index != ROOT:  # which has no direction
-            reach, target = _reach_through(nodes, child, FALL)
-            fall = (reach, as_int(target)) if reach > fall[0] else fall
-        child = as_int(nodes[child].next_sibling)
-    node.reach[RISE], node.target[RISE] = rise
-    node.reach[FALL], node.target[FALL] = fall
+        below = nodes[child]
+        if not below.solved:
+            up, down = (RISE, FALL) if below.sign > 0 else (FALL, RISE)
+            influence = _inner_weight(constants, node, below, child, RISE) + discount * below.top_influence[up]
+            rise = (influence, as_int(below.top_node[up])) if influence > rise[0] else rise
+            influence = _inner_weight(constants, node, below, child, FALL) + discount * below.top_influence[down]
+            fall = (influence, as_int(below.top_node[down])) if influence > fall[0] else fall
+        child = as_int(below.next_sibling)
+    node.top_influence[RISE], node.top_node[RISE] = rise
+    node.top_influence[FALL], node.top_node[FALL] = fall
 
 
 @kernel
-def update_influence(nodes: np.ndarray, index: int) -> None:
-    """Bring the path from a new leaf to the root up to date, after its values have been backed up."""
-    for changed in (as_int(index), as_int(nodes[index].parent)):
-        if nodes[changed].remaining:
-            nodes[changed].log_spread = _SPREAD_POWER * math.log(unseen_spread(nodes[changed]))
-    while index != NO_NODE:
-        refresh(nodes, as_int(index))
-        index = as_int(nodes[index].parent)
+def update_influence(constants: np.record, nodes: np.ndarray, index: int, last: int) -> None:
+    """Bring the path from a new leaf to its ancestor `last` up to date, after its values have been backed up."""
+    height = 0
+    while index != ROOT:
+        node = nodes[index]
+        if node.remaining and (height < 2 or node.is_chance):
+            node.log_spread = constants["spread_power"] * math.log(_unseen_spread(node))
+        _refresh(constants, nodes, index)
+        if index == last:
+            return
+        index, height = as_int(node.parent), height + 1
+    _refresh_root(constants, nodes)
 
 
 @inline_kernel
 def most_influential(nodes: np.ndarray) -> tuple[int, float]:
-    """The node, and the logarithm of its influence, which is minus infinity if the tree is complete."""
-    return as_int(nodes[ROOT].target[RISE]), nodes[ROOT].reach[RISE]
+    """The node, and the logarithm of its influence, which is minus infinity if no node has any."""
+    return as_int(nodes[ROOT].top_node[RISE]), np.float64(nodes[ROOT].top_influence[RISE])
 
 
 @inline_kernel
-def direction_of(nodes: np.ndarray, index: int) -> int:
+def _direction_of(nodes: np.ndarray, index: int) -> int:
     """The way in which a node must move for the decision to change."""
     top, flips = index, 0
     while top != ROOT and nodes[top].parent != ROOT:
@@ -152,13 +213,13 @@ def direction_of(nodes: np.ndarray, index: int) -> int:
     return RISE if top == ROOT else child_direction(nodes, top, RISE) ^ (flips & 1)
 
 
-@inline_kernel
-def log_influence(nodes: np.ndarray, index: int) -> float:
-    direction = direction_of(nodes, index)
-    total = promise(nodes[index], direction)
+@kernel
+def log_influence(constants: np.record, nodes: np.ndarray, index: int) -> float:
+    direction = _direction_of(nodes, index)
+    total = own_term(constants, nodes[index], direction)
     while index != ROOT:
         direction ^= nodes[index].sign < 0
-        total = step_weight(nodes, index, direction) + DISCOUNT * total
+        total = step_weight(constants, nodes, index, direction) + constants["discount"] * total
         index = as_int(nodes[index].parent)
     return total
 
@@ -178,30 +239,35 @@ def _insert(ranked: np.ndarray, scores: np.ndarray, first: int, index: int, scor
 
 @kernel
 def _collect(
-    nodes: np.ndarray, index: int, path: tuple[int, float, float], ranked: np.ndarray, scores: np.ndarray, first: int
+    constants: np.record,
+    nodes: np.ndarray,
+    index: int,
+    path: tuple[int, float, float],
+    ranking: tuple[np.ndarray, np.ndarray, int],
 ) -> None:
     """`path` has the node's direction, the sum of the weights above it, and how much its own term counts."""
     direction, above, share = path
-    node, last = nodes[index], len(ranked) - 1
-    score = above + share * promise(node, direction)
+    ranked, scores, first = ranking
+    node, last, discount = nodes[index], len(ranked) - 1, constants["discount"]
+    score = above + share * own_term(constants, node, direction)
     if score > scores[last]:
         _insert(ranked, scores, first, index, score)
-    for leading in (True, False):  # the way to the target first, so that the bar rises early
+    for leading in (True, False):  # the way to the top node first, so that the bar rises early
         child = as_int(node.first_child)
         while child != NO_NODE:
             own = child_direction(nodes, child, direction)
-            if leading == (nodes[child].target[own] == node.target[direction]):
-                below = above + share * step_weight(nodes, child, direction)
-                if below + share * DISCOUNT * nodes[child].reach[own] > scores[last]:
-                    _collect(nodes, child, (as_int(own), below, share * DISCOUNT), ranked, scores, first)
+            if leading == (nodes[child].top_node[own] == node.top_node[direction]):
+                below = above + share * step_weight(constants, nodes, child, direction)
+                if below + share * discount * nodes[child].top_influence[own] > scores[last]:
+                    _collect(constants, nodes, child, (as_int(own), below, share * discount), ranking)
             child = as_int(nodes[child].next_sibling)
 
 
 @kernel
-def rank_by_influence(nodes: np.ndarray, ranked: np.ndarray, first: int) -> None:
+def rank_by_influence(constants: np.record, nodes: np.ndarray, ranked: np.ndarray, first: int) -> None:
     """Fill `ranked[first:]` with the most influential nodes that are not in `ranked[:first]`, then with NO_NODE."""
     scores = stack_array(MAX_RANKED, np.float64)
     for place in range(first, len(ranked)):
         ranked[place], scores[place] = NO_NODE, -np.inf
     if first < len(ranked):
-        _collect(nodes, ROOT, (as_int(RISE), 0.0, 1.0), ranked, scores, first)
+        _collect(constants, nodes, ROOT, (as_int(RISE), 0.0, 1.0), (ranked, scores, first))

@@ -13,8 +13,9 @@ import math
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import stack_array
+from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import back_up, standard_backup, standard_inverse, standardise
+from dtsearch_env.search.chance import deciding_change, deviation_after, local_chance_gain, with_outcome
 from dtsearch_env.search.normal_tables import MEAN_OF_MAX, Z_LIMIT, gauss_rule
 from dtsearch_env.search.tree import ROOT
 
@@ -64,13 +65,36 @@ def _sample(node: np.record, batch: int, low: float, high: float, values: np.nda
 
 
 @inline_kernel
+def _sample_chance(node: np.record, batch: int, values: np.ndarray, masses: np.ndarray) -> None:
+    """As `_sample`, where w is the chance that a normal change goes further."""
+    deviation = deviation_after(node, batch)
+    low, high = deciding_change(node, deviation)
+    high = min(high, math.sqrt(low**2 + _TAIL_SQUARED_Z))
+    for point in range(POINTS):
+        change = low + (high - low) * _ABSCISSAE[point]
+        values[point] = node.value + deviation * (change if node.rises else -change)
+        masses[point] = _WEIGHTS[point] * max(standard_backup(1, -change)[1], 1e-30)
+
+
+@inline_kernel
+def _is_below_chance(nodes: np.ndarray, index: int) -> bool:
+    while index != ROOT and not nodes[nodes[index].parent].is_chance:
+        index = as_int(nodes[index].parent)
+    return index != ROOT
+
+
+@inline_kernel
 def _filter_exactly(nodes: np.ndarray, index: int, values: np.ndarray, masses: np.ndarray) -> None:
     """Scale each point's weight by f' there. Inside the window no sibling intervenes (the paper's eqs. 9 and 10)."""
     while nodes[index].parent != ROOT:
-        sign, index = nodes[index].sign, nodes[index].parent
+        child, index = nodes[index], nodes[index].parent
         for point in range(POINTS):
-            values[point], slope = back_up(nodes[index], sign * values[point])
-            masses[point] *= slope
+            if nodes[index].is_chance:
+                values[point] = with_outcome(nodes[index], child, child.sign * values[point])
+                masses[point] *= child.probability
+            else:
+                values[point], slope = back_up(nodes[index], child.sign * values[point])
+                masses[point] *= slope
 
 
 @inline_kernel
@@ -95,11 +119,14 @@ def mean_slope(nodes: np.ndarray, index: int, batch: int, low: float, high: floa
     if nodes[index].parent == ROOT:
         return 1.0
     values, masses = stack_array(POINTS, np.float64), stack_array(POINTS, np.float64)
-    _sample(nodes[index], batch, low, high, values, masses)
+    if nodes[index].is_chance:
+        _sample_chance(nodes[index], batch, values, masses)
+    else:
+        _sample(nodes[index], batch, low, high, values, masses)
     whole = filtered = 0.0
     for point in range(POINTS):
         whole += masses[point]
-    if critical:
+    if critical and not _is_below_chance(nodes, index):  # the shortcut knows only max and min nodes
         _filter_critically(nodes, index, values, masses)
     else:
         _filter_exactly(nodes, index, values, masses)
@@ -111,6 +138,9 @@ def mean_slope(nodes: np.ndarray, index: int, batch: int, low: float, high: floa
 @kernel
 def value_of_computation(nodes: np.ndarray, index: int, batch: int, critical: bool) -> float:
     """VOC(j, s) of a relevant node that has its window, for 1 <= s <= l."""
-    low, high = deciding_range(nodes[index], batch)
-    gain = local_gain(nodes[index], batch, low, high)
+    if nodes[index].is_chance:
+        low, high, gain = 0.0, 0.0, local_chance_gain(nodes[index], batch)
+    else:
+        low, high = deciding_range(nodes[index], batch)
+        gain = local_gain(nodes[index], batch, low, high)
     return gain * mean_slope(nodes, index, batch, low, high, critical) if gain > 0 else 0.0

@@ -11,7 +11,8 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import back_up, push_down, unseen_value
-from dtsearch_env.search.tree import CEILING, NO_NODE, ROOT, rival_of, within_range
+from dtsearch_env.search.chance import outcome_needed
+from dtsearch_env.search.tree import NO_NODE, ROOT, rival_of, within_range
 
 # A falling value nears its asymptote for ever. Its limit is set where this share of the possible fall is left.
 _SATURATION = 1e-4
@@ -35,11 +36,14 @@ def receive_window(nodes: np.ndarray, index: int) -> bool:
     if node.parent == ROOT:
         rises = index != parent.best_child
         threshold, limit, slope = rival_of(parent, index), np.inf if rises else -np.inf, np.float32(1)
+    elif parent.is_chance:
+        rises, slope = parent.rises, parent.slope * node.probability
+        threshold, limit = outcome_needed(parent, node, parent.threshold), outcome_needed(parent, node, parent.limit)
     else:
         rises, threshold, limit, slope = parent.rises, parent.child_threshold, parent.child_limit, parent.child_slope
-    if (threshold if rises else -threshold) >= CEILING:  # no estimate can pass it
+    if (threshold if rises else -threshold) >= node.ceiling:  # no estimate can pass it
         threshold = np.inf if rises else -np.inf
-    threshold, limit = node.sign * threshold, node.sign * within_range(limit)
+    threshold, limit = node.sign * threshold, node.sign * within_range(node, limit)
     if threshold == node.threshold and limit == node.limit and slope == node.slope:
         return False
     node.threshold, node.limit, node.slope, node.rises = threshold, limit, slope, rises == (node.sign > 0)
@@ -49,6 +53,9 @@ def receive_window(nodes: np.ndarray, index: int) -> bool:
 @inline_kernel
 def pass_window_on(node: np.record) -> None:
     """Work out what a node's best successor must be worth."""
+    if node.is_chance:  # each outcome works out its own
+        node.child_threshold = node.threshold
+        return
     threshold = push_down(node, node.threshold)
     if node.rises:
         node.child_threshold = max(threshold, node.best)
@@ -66,13 +73,18 @@ def pass_window_on(node: np.record) -> None:
 
 
 @inline_kernel
+def _needs_best_child(node: np.record) -> bool:
+    return not (node.rises or node.is_chance)
+
+
+@inline_kernel
 def judge_child(node: np.record, child: int) -> int:
     """The verdict on the whole subtree of a child, for a node that has passed its window on."""
-    if not node.rises and child != node.best_child:
+    if _needs_best_child(node) and child != node.best_child:
         return Verdict.NOT_BEST_SUCCESSOR.value
     if np.isinf(node.child_threshold):
         return Verdict.THRESHOLD_OUT_OF_REACH.value
-    if not node.rises and node.second >= node.child_threshold:
+    if _needs_best_child(node) and node.second >= node.child_threshold:
         return Verdict.CEILING_TOO_LOW.value
     return Verdict.RELEVANT.value
 
@@ -80,7 +92,8 @@ def judge_child(node: np.record, child: int) -> int:
 @inline_kernel
 def can_pass_threshold(node: np.record) -> bool:
     """Whether the node's own unseen successors could do it. They can never take it below its best seen one."""
-    return node.remaining > 0 and not np.isinf(node.threshold) and (node.rises or node.best < node.threshold)
+    is_blocked = _needs_best_child(node) and not node.best < node.threshold
+    return node.remaining > 0 and not np.isinf(node.threshold) and not is_blocked
 
 
 @inline_kernel
@@ -91,12 +104,12 @@ def first_relevant_child(nodes: np.ndarray, index: int) -> int:
         return as_int(node.first_child)
     if judge_child(node, node.best_child) != Verdict.RELEVANT.value:
         return NO_NODE
-    return as_int(node.first_child if node.rises else node.best_child)
+    return as_int(node.best_child if _needs_best_child(node) else node.first_child)
 
 
 @inline_kernel
 def next_relevant_child(nodes: np.ndarray, index: int, child: int) -> int:
-    return as_int(nodes[child].next_sibling) if index == ROOT or nodes[index].rises else NO_NODE
+    return as_int(nodes[child].next_sibling) if index == ROOT or not _needs_best_child(nodes[index]) else NO_NODE
 
 
 @inline_kernel

@@ -12,7 +12,7 @@ def _moved_to(nodes: np.ndarray, index: int) -> int:
 
 
 @kernel
-def keep_subtree(nodes: np.ndarray, new_root: int) -> None:
+def keep_subtree(nodes: np.ndarray, states: np.ndarray, new_root: int) -> None:
     """Make a node the root, in place, and drop all that is not below it."""
     size = nodes[ROOT].size  # `leader` holds each node's new place, so all must be assessed again
     kept = 0
@@ -28,7 +28,10 @@ def keep_subtree(nodes: np.ndarray, new_root: int) -> None:
             node.first_child, node.best_child = _moved_to(nodes, node.first_child), _moved_to(nodes, node.best_child)
             node.threshold = np.nan
             for direction in (RISE, FALL):
-                node.target[direction] = _moved_to(nodes, node.target[direction])
+                node.top_node[direction] = _moved_to(nodes, node.top_node[direction])
     for index in range(new_root, size):
-        if nodes[index].leader != NO_NODE:
-            nodes[nodes[index].leader] = nodes[index]
+        place = nodes[index].leader
+        if place != NO_NODE:
+            nodes[place] = nodes[index]
+            for word in range(states.shape[1]):  # swapped, as each row of a Python game owns its state's handle
+                states[place, word], states[index, word] = states[index, word], states[place, word]

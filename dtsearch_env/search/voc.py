@@ -5,11 +5,14 @@ out only for nodes whose bound could put them in the ranking, so the ranking is 
 Each relevant subtree keeps its leader, so a step visits only what an expansion changed.
 """
 
+import math
+
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import standard_backup, standardise
+from dtsearch_env.search.chance import local_chance_gain
 from dtsearch_env.search.integral import deciding_range, local_gain, mean_slope, value_of_computation
 from dtsearch_env.search.normal_tables import MAX_DRAWS, MEAN_OF_MAX
 from dtsearch_env.search.relevance import (
@@ -24,10 +27,18 @@ from dtsearch_env.search.tree import NO_NODE, ROOT
 
 # How a benefit is worked out: MGSS2's, the same with the paper's shortcut for f, and MGSS*'s, where s is always l.
 EXACT, CRITICAL, WHOLE_PLY = range(3)
-NEGLIGIBLE = 1e-7  # discs: the tables' rounding error. A smaller benefit counts as none.
+NEGLIGIBLE = 1e-7  # the tables' rounding error. A smaller benefit counts as none.
+MAX_COST = 100.0
+LOG_RANGE = math.log(MAX_COST / NEGLIGIBLE)
 _UNREFINED = 0
 _MARGIN = 1.001  # keeps a bound above its value in spite of rounding
 _BATCHES = MAX_DRAWS + 1
+
+
+@inline_kernel
+def log_scale(amount: float) -> np.float32:
+    """The scale on which costs, benefits and influence are observed: from 0 for none to 1 for MAX_COST."""
+    return np.float32(min(math.log(1 + amount / NEGLIGIBLE) / LOG_RANGE, 1.0))
 
 
 @inline_kernel
@@ -55,13 +66,15 @@ def _fewest_to_fall(node: np.record) -> int:
 @inline_kernel
 def _only_batch(node: np.record, method: int) -> int:
     """The one s worth trying, or 0. A rise needs one good successor, so VOC(s) <= s VOC(1), and s = 1 is best."""
-    return node.remaining if method == WHOLE_PLY else 1 if node.rises else 0
+    return node.remaining if method == WHOLE_PLY else 1 if node.rises and not node.is_chance else 0
 
 
 @inline_kernel
 def _benefit_bound(node: np.record, method: int) -> float:
     if not can_pass_threshold(node):
         return 0.0
+    if node.is_chance:
+        return _slope_bound(node, method) * local_chance_gain(node, node.remaining)
     batch = _only_batch(node, method)
     if batch:
         low, high = deciding_range(node, batch)
@@ -102,6 +115,18 @@ def _best_fall(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
 
 
 @kernel
+def _best_outcomes(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
+    """The benefit of a chance node, and its s."""
+    node, benefit, best_batch = nodes[index], 0.0, 1
+    for batch in range(1, node.remaining + 1):
+        if _slope_bound(node, method) * local_chance_gain(node, batch) > benefit * batch:
+            rate = value_of_computation(nodes, index, batch, method == CRITICAL) / batch
+            if rate > benefit:
+                benefit, best_batch = rate, batch
+    return benefit, best_batch
+
+
+@kernel
 def _refine(nodes: np.ndarray, index: int, method: int) -> None:
     """Replace a node's bound by its benefit."""
     node = nodes[index]
@@ -110,6 +135,8 @@ def _refine(nodes: np.ndarray, index: int, method: int) -> None:
         benefit, batch = 0.0, 1
     elif batch:
         benefit = value_of_computation(nodes, index, batch, method == CRITICAL) / batch
+    elif node.is_chance:
+        benefit, batch = _best_outcomes(nodes, index, method)
     else:
         benefit, batch = _best_fall(nodes, index, method)
     node.benefit, node.batch = min(benefit, node.benefit) if benefit > NEGLIGIBLE else 0.0, batch
@@ -207,12 +234,16 @@ def rank_by_benefit(nodes: np.ndarray, method: int, floor: float, ranked: np.nda
     return count
 
 
-@kernel
-def benefit_of(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
-    """Any node's benefit and the s that gives it, or two zeros, after `assess`."""
-    if not is_reached(nodes, index):
-        return 0.0, 0
+@inline_kernel
+def reached_benefit(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
+    """`benefit_of`, for a node that no test prunes."""
     node = nodes[index]
     if node.batch == _UNREFINED:
         _refine(nodes, index, method)
-    return node.benefit, node.batch if node.benefit > 0 else 0
+    return node.benefit, as_int(node.batch) if node.benefit > 0 else 0
+
+
+@kernel
+def benefit_of(nodes: np.ndarray, index: int, method: int) -> tuple[float, int]:
+    """Any node's benefit and the s that gives it, or two zeros, after `assess`."""
+    return reached_benefit(nodes, index, method) if is_reached(nodes, index) else (0.0, 0)

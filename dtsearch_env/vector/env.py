@@ -5,18 +5,17 @@ import inspect
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import load_env_creator
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from dtsearch_core.errors import InputError
 from dtsearch_core.threads import check_threads
-from dtsearch_env import arguments
+from dtsearch_env.core import arguments
 from dtsearch_env.core.batch import Batch
 from dtsearch_env.core.single import RowEnv
-from dtsearch_env.game.env import OthelloEnv
-from dtsearch_env.meta.env import OthelloMetaEnv
-from dtsearch_env.meta.game_env import OthelloMetaGameEnv
 from dtsearch_env.vector.infos import final_observations, outcome_infos, progress_infos
 
 _LISTS = (list, tuple, range, np.ndarray)
@@ -25,7 +24,12 @@ _LISTS = (list, tuple, range, np.ndarray)
 class BatchVectorEnv(VectorEnv[Any, Any, Any]):
     """Gives what a `SyncVectorEnv` of single environments gives, from one compiled step. See docs/vector.md."""
 
-    single: ClassVar[type[RowEnv[Any]]]
+    env_id: ClassVar[str]
+
+    @property
+    def single(self) -> Any:
+        """The single environment's class. It is found by name, so that one game never imports another's package."""
+        return load_env_creator(str(gym.spec(self.env_id).entry_point))
 
     def __init__(
         self,
@@ -142,15 +146,27 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
 
 
 class OthelloVectorEnv(BatchVectorEnv):
-    single = OthelloEnv
+    env_id = "Othello-v0"
 
 
 class OthelloMetaVectorEnv(BatchVectorEnv):
-    single = OthelloMetaEnv
+    env_id = "OthelloMeta-v0"
 
 
 class OthelloMetaGameVectorEnv(BatchVectorEnv):
-    single = OthelloMetaGameEnv
+    env_id = "OthelloMetaGame-v0"
+
+
+class GameMetaVectorEnv(BatchVectorEnv):
+    env_id = "GameMeta-v0"
+
+
+class OthelloSearchVectorEnv(BatchVectorEnv):
+    env_id = "OthelloSearch-v0"
+
+
+class GameSearchVectorEnv(BatchVectorEnv):
+    env_id = "GameSearch-v0"
 
 
 def _check_mode(mode: Any) -> AutoresetMode:

@@ -26,6 +26,8 @@ def outcome_infos(batch: Batch, ended: np.ndarray) -> dict[str, Any]:
         if name in batch.outcome_words:
             words = np.array(batch.outcome_words[name], object)
             infos[name], infos[f"_{name}"] = np.where(ended, words[column], np.array(None)), ended.copy()
+        elif name in batch.coded_fields:
+            infos[name], infos[f"_{name}"] = _decoded(batch, name, ended), ended.copy()
         elif column.dtype.kind != "f":
             infos |= _only(name, column, ended)
         elif (known := ended & ~np.isnan(column)).any():
@@ -38,6 +40,18 @@ def final_observations(batch: Batch, ended: np.ndarray) -> dict[str, Any]:
     for row in np.flatnonzero(ended).tolist():
         observations[row] = batch.observation(row)
     return {"final_obs": observations, "_final_obs": ended.copy()}
+
+
+def _decoded(batch: Batch, name: str, ended: np.ndarray) -> np.ndarray:
+    """A Python game's moves: whole numbers if they all are, and else objects."""
+    rows = np.flatnonzero(ended).tolist()
+    moves = [batch.decode(row, name, batch.rows.outcomes[name].item(row)) for row in rows]
+    column = (
+        np.zeros(batch.size, np.int64) if all(type(move) is int for move in moves) else np.empty(batch.size, object)
+    )
+    for row, move in zip(rows, moves, strict=True):
+        column[row] = move
+    return column
 
 
 def _only(name: str, column: np.ndarray, present: np.ndarray) -> dict[str, np.ndarray]:

@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from dtsearch_core.errors import InputError
-from dtsearch_env import arguments
+from dtsearch_env.core import arguments
 from dtsearch_env.core.single import RowEnv
 from dtsearch_env.vector.env import BatchVectorEnv
 

@@ -8,15 +8,15 @@ from hypothesis import given
 
 import agents
 from agents import MGSSX
-from agents.fitted import selection
-from agents.fitted.belief import believe, read_inputs
-from agents.fitted.model import INPUTS, SHIPPED_FILE, save_model, shipped_model
-from dtsearch_env.search.tree import FALL, RISE, ROOT
+from dtsearch_env.backups.fitted import INPUTS, NETWORK, back_up_node, read_inputs
+from dtsearch_env.growth.search_model import SHIPPED_FILE, save_constants, shipped_constants
+from dtsearch_env.search.parts import record_of
+from dtsearch_env.search.tree import ROOT
 from othello import Board, InputError
 from tests.damage import EDITS, edited
 from tests.oracles.games import random_board
 
-FITTED = shipped_model()[0]
+FITTED = record_of(NETWORK, shipped_constants())[0]
 
 
 def trees_of_a_game(seed, plies, moves=4, **options):
@@ -50,7 +50,7 @@ def test_each_value_is_the_papers_backup_and_the_networks_correction():
             hidden = np.maximum(inputs @ FITTED["hidden_weights"] + FITTED["hidden_biases"], 0)
             correction, log_error = FITTED["output_weights"] @ hidden + FITTED["output_biases"]
             expected = backup + correction * node["spread"] if node["tried"] else node["leaf_value"]
-            assert node["value"] == pytest.approx(expected, abs=1e-3)
+            assert node["value"] == pytest.approx(np.clip(expected, -63.9922, 63.9922), abs=1e-3)
             assert node["log_error"] == pytest.approx(np.log(node["spread"]) + np.clip(log_error, -3, 3), abs=1e-3)
 
 
@@ -60,7 +60,7 @@ def test_updating_one_path_gives_what_backing_up_the_whole_tree_does():
         for name in ("best", "second", "mean_value", "line_value", "correction", "log_error", "sharpness"):
             afresh[name][1:][nodes["tried"][1:] > 0] = np.nan
         for index in range(len(nodes) - 1, ROOT, -1):
-            believe(afresh, FITTED, index)
+            back_up_node(FITTED, afresh, index)
         for name in ("value", "best_child", "sharpness"):
             assert np.array_equal(afresh[name], nodes[name])
 
@@ -78,23 +78,6 @@ def test_a_node_knows_the_mean_of_its_subtree_and_the_end_of_its_best_line():
         for index in children(nodes, ROOT):
             assert nodes["mean_value"][index] == pytest.approx(leaf_values(nodes, index).mean(), abs=1e-3)
             assert nodes["line_value"][index] == line_end(nodes, index)
-
-
-def test_cached_influence_is_the_sum_along_each_path():
-    def visit(nodes, index, must_rise, above, share):
-        direction = RISE if must_rise else FALL
-        yield index, above + share * selection.promise(FITTED, nodes[index], direction)
-        for child in children(nodes, index):
-            for_parent = child != nodes["best_child"][ROOT] if index == ROOT else must_rise
-            below = above + share * selection.step_weight(nodes, FITTED, child, direction)
-            yield from visit(nodes, child, for_parent == (nodes["sign"][child] > 0), below, share * FITTED["discount"])
-
-    for nodes in trees():
-        expected = dict(visit(nodes, ROOT, True, 0.0, 1.0))
-        found = {index: selection.log_influence(nodes, FITTED, index) for index in expected}
-        assert found == pytest.approx(expected, abs=1e-4)
-        top, score = selection.most_influential(nodes, FITTED)
-        assert [score, expected.get(top, -np.inf)] == pytest.approx([max(expected.values())] * 2, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -120,9 +103,9 @@ def test_another_kind_of_tree_falls_back_on_the_blend(options, is_fitted):
     [("discount", -1, "above 0"), ("bar_slope", 0, "above 0"), ("leaf", 1e9, "within"), ("size", np.nan, "not finite")],
 )
 def test_a_model_with_a_senseless_constant_is_refused(tmp_path, name, value, message):
-    models = shipped_model().copy()
+    models = shipped_constants().copy()
     models[name] = value
-    save_model(tmp_path / "mine.npz", models, {})
+    save_constants(tmp_path / "mine.npz", models, {})
     with pytest.raises(InputError, match=f"mine.npz: expected '{name}'.*{message}"):
         agents.make(f"mgssx:model={tmp_path / 'mine.npz'}")
 

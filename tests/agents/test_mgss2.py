@@ -28,7 +28,7 @@ def test_the_meta_policy_and_the_compiled_player_expand_the_same_nodes(options):
             observation, _, done, _, info = env.step(policy.predict(observation)[0])
         assert policy.choose(env.tree().board, seed) == (info["move"], info["nodes"])
         for field in ("parent", "move"):
-            assert np.array_equal(policy._nodes[field][: info["nodes"] + 1], env.nodes_made()[field])
+            assert np.array_equal(policy.nodes_made()[field], env.nodes_made()[field])
         total += info["nodes"]
     assert total > 1_500
 
@@ -50,7 +50,8 @@ def test_the_adapter_plays_as_the_compiled_player():
 def test_the_predecessor_expands_whole_plies():
     player, expanded = MGSS(0.003), 0
     for seed in range(10):
-        nodes = player._nodes[: player.choose(random_board(seed, 25), seed).nodes + 1]
+        player.choose(random_board(seed, 25), seed)
+        nodes = player.nodes_made()
         inner = nodes[nodes["tried"] > 0]
         assert not inner["untried"].any()
         assert np.array_equal(inner["value"], inner["best"])

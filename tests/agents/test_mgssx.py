@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from agents import MGSSX, MetaPlayer
-from agents.influence_search import VOC_SHARE
 from dtsearch_env import Layout
+from dtsearch_env.growth.priorities import VOC_SHARE
 from dtsearch_env.meta.layout import from_log_scale
 from othello.evaluator import Evaluator
 from tests.oracles.games import minimax, random_board
@@ -58,9 +58,9 @@ def test_playing_to_win_saves_nodes_in_decided_games_only(backup):
     assert nodes["level"][0] > nodes["level"][1] / 2 > 0
 
 
-@BOTH_SEARCHES
-def test_a_node_takes_at_most_200_bytes(backup):
-    assert MGSSX(backup=backup).nodes_made().itemsize <= 200
+def test_a_node_and_its_state_take_the_bytes_that_the_docs_say():
+    search = MGSSX().search
+    assert search.nodes.itemsize + search.rows[0].nbytes <= 304
 
 
 def test_the_default_environment_has_room_for_all_that_it_does_at_a_low_cost():

@@ -12,8 +12,8 @@ import agents
 from agents import MetaPlayer
 from agents.specs import file_digests
 from dtsearch.measure.evaluation import Episodes, evaluate
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.env import OthelloMetaEnv
-from dtsearch_env.positions.bank import Positions
 from othello import Board, InputError
 from tests.oracles.games import random_board
 

@@ -91,6 +91,6 @@ def test_the_clock_runs_for_the_choice_alone(monkeypatch):
         return call
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(Board, "play", taking(100, None))
+    monkeypatch.setattr(Board, "legal_moves", taking(100, [19]))
     assert Contestant("any", str).turn(Board(), 0, taking(2, (19, 7))) == (19, 7, 2)
     assert now == [102]

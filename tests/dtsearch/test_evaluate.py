@@ -6,7 +6,7 @@ import pytest
 
 from dtsearch.measure.evaluation import evaluate
 from dtsearch.measure.tournament import Match
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello.bank import Positions
 from othello import Board, InputError, format_transcript
 from othello.evaluator import Evaluator
 from train.fitting.pipeline import FitSettings, bank_boards, fit_all
@@ -65,7 +65,7 @@ def test_a_users_policy_in_workers_beside_their_own_train_and_agents(dtsearch, t
 
 @pytest.mark.parametrize(("file", "episodes", "positions"), [("ffo/fforum-1-19.obf", 38, 19), ("xot/small.txt", 8, 8)])
 def test_real_files_are_labelled_only_where_used(real_data, monkeypatch, tmp_path, file, episodes, positions):
-    monkeypatch.setattr("dtsearch_env.positions.oracle.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("dtsearch_env.games.othello.oracle.cache_folder", lambda: tmp_path)
     assert evaluate(["stop"], episodes, positions=real_data / file)["positions"] == positions
     assert len(list(tmp_path.glob("labels/*/*"))) == positions
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import agents
 from dtsearch.cli import app
 from dtsearch.replay.recording import record
-from dtsearch_env.expansion import expand
+from dtsearch_env.growth.expansion import expand
 from dtsearch_env.search.relevance import Verdict
 from dtsearch_env.search.voc import EXACT, rank_by_benefit
 from othello import Board, InputError, move_name
@@ -26,7 +26,7 @@ MARKUP = "</script><img/src=x><!--$style&amp;"
 
 def recording_of(spec, board=BOARD):
     player = agents.make_player(spec)
-    return player.analyze(board, 0), record(player, board)
+    return player.analyze(board, 0), record(player, board, 0)
 
 
 @pytest.mark.parametrize("spec", ["mgss", "mgss2", "mgss2:f=critical", "mgss2:ordering=plausible,q=rich"])
@@ -49,13 +49,13 @@ def test_the_voc_of_mgssxs_tree_is_what_mgss2_finds_on_the_same_nodes(backup):
     player, twin = agents.MGSSX(nodes=200, backup=backup), agents.MGSS2(100, ordering="plausible", q="rich")
     for agent in (player, twin):
         agent.analyze(BOARD, 0)
-    made, nodes, top = player.nodes_made(), twin._nodes, np.zeros(1, np.int64)
+    made, nodes, top = player.nodes_made(), twin.search.nodes, np.zeros(1, np.int64)
     first = len(twin.nodes_made())
     places = [0] + [1 + BOARD.legal_moves().index(move) for move in made["move"][1:first]] + list(range(first, 201))
     for parent in made["parent"][first:]:
-        expand(nodes, twin.models[0], twin.evaluator.knowledge, places[parent], np.uint64(0))
+        expand(twin.kind.record[0], nodes, twin.search.rows, places[parent], np.uint64(0))
     assert rank_by_benefit(nodes, EXACT, 0.0, top) == 1
-    assert record(player, BOARD)["vocTop"][-1] == pytest.approx(nodes["benefit"][top[0]], rel=1e-3)
+    assert record(player, BOARD, 0)["vocTop"][-1] == pytest.approx(nodes["benefit"][top[0]], rel=1e-3)
 
 
 def test_a_tree_that_was_grown_another_way_is_refused():
@@ -63,7 +63,7 @@ def test_a_tree_that_was_grown_another_way_is_refused():
     player.analyze(BOARD, 0)
     player.nodes_made()["value"][-1] += 1
     with pytest.raises(InputError, match="cannot be replayed"):
-        record(player, BOARD)
+        record(player, BOARD, 0)
 
 
 @pytest.fixture(scope="module")

@@ -81,7 +81,7 @@ def restart(toys, tmp_path, monkeypatch):
 
     def forget():
         cache._source.cache_clear()
-        cache._source_digest.cache_clear()
+        cache.source_digest.cache_clear()
         for name in TOYS:
             sys.modules.pop(f"othello.{name}", None)
 

@@ -22,9 +22,9 @@ def test_reference_values_of_the_minimum():
     assert (Minimum(4).backup(-1.7), Minimum(4).point_mass(-1.7)) == pytest.approx((-1.770601, 0.833305), abs=1e-5)
 
 
-@pytest.mark.parametrize("count", [1, 2, 7, 34])
+@pytest.mark.parametrize("count", [1, 2, 7, 34, 512])
 def test_backups_match_quadrature_and_invert(count):
-    for z in np.linspace(Maximum(count).mean - 1.5, 7, 7):
+    for z in np.linspace(Maximum(count).mean - 2.5 * Maximum(count).sd, 7, 7):
         expected = max_backup_by_quadrature(count, z)
         assert Maximum(count, 3, 2).backup(3 + 2 * z) == pytest.approx(3 + 2 * expected, abs=1e-5)
         assert Minimum(count, 3, 2).backup(3 - 2 * z) == pytest.approx(3 - 2 * expected, abs=1e-5)
@@ -41,7 +41,7 @@ def test_the_truncated_distribution_has_mass_one_and_the_backup_as_mean(kind):
     assert moment(1) + 0.5 * extreme.point_mass(0.5) == pytest.approx(extreme.backup(0.5), abs=1e-5)
 
 
-@pytest.mark.parametrize("arguments", [(0,), (35,), (3, np.nan), (3, 0, 0)])
+@pytest.mark.parametrize("arguments", [(0,), (1025,), (3, np.nan), (3, 0, 0)])
 def test_a_distribution_outside_the_tables_is_refused(arguments):
     with pytest.raises(InputError):
         Minimum(*arguments)
@@ -65,15 +65,17 @@ def test_the_worked_tree(best_value, bound, expected):
     assert [voc(nodes, 3, successors) for successors in range(1, 6)] == pytest.approx(expected, abs=2e-4)
 
 
-def test_voc_and_pruning_match_a_simulation_in_all_four_cases():
+@pytest.mark.parametrize(("chance", "bound"), [(0, np.inf), (0.4, np.inf), (0, 1.5), (0.4, 1.0)])
+def test_voc_and_pruning_match_a_simulation_in_all_four_cases(chance, bound):
     rng = np.random.default_rng(0)
     cases, verdicts = Counter(), Counter()
     for _ in range(80):
-        root = random_tree(rng)
-        nodes = compiled(root)
+        root = random_tree(rng, chance=chance)
+        nodes = compiled(root, bound)
         assess(nodes, EXACT)
-        best = max(root.children, key=Node.value)
-        assert nodes["best"][0] == pytest.approx(best.value(), abs=1e-4)
+        values = [move.value(bound=bound) for move in root.children]
+        best = root.children[np.argmax(values)]
+        assert nodes["best"][0] == pytest.approx(max(values), abs=1e-4)
         for index, node in enumerate(root.walk()):
             if not node.remaining:
                 continue
@@ -84,11 +86,18 @@ def test_voc_and_pruning_match_a_simulation_in_all_four_cases():
             assert benefit_of(nodes, index, EXACT)[0] == pytest.approx(max(rates), abs=1e-6)
             for successors in {1, (node.remaining + 1) // 2, node.remaining}:
                 if verdict != Verdict.RELEVANT:
-                    assert simulated_gains(root, node, successors, rng, 300).max() == 0
+                    assert simulated_gains(root, node, successors, rng, 300, bound).max() < 1e-6
                     continue
-                gains = simulated_gains(root, node, successors, rng, 20_000)
+                gains = simulated_gains(root, node, successors, rng, 20_000, bound)
                 error = 4.5 * gains.std() / np.sqrt(len(gains)) + 3e-4
                 assert values[successors - 1] == pytest.approx(gains.mean(), abs=error)
                 cases[node.is_max, node in best.walk()] += gains.mean() > 0.01
+                cases["at chance"] += bool(node.chances) and gains.mean() > 0.01
+                cases["below chance"] += is_below_chance(root, node) and gains.mean() > 0.003
     assert min(cases[is_max, under_best] for is_max in (True, False) for under_best in (True, False)) >= 5
     assert set(verdicts) == set(Verdict)
+    assert min(cases["at chance"], cases["below chance"]) >= 10 * bool(chance)
+
+
+def is_below_chance(root, node):
+    return any(other.chances and other is not node and node in other.walk() for other in root.walk())

@@ -4,8 +4,8 @@ import pytest
 
 from agents import MGSS2
 from dtsearch_env import Calibration, Layout, calibrate
-from dtsearch_env.positions import oracle
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello import oracle
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.search.influence import log_influence
 from dtsearch_env.search.voc import EXACT, assess, benefit_of
 from othello import Board, InputError, StorageError
@@ -59,7 +59,7 @@ def test_rewards_sum_to_the_return_formula(options):
 
 
 def test_the_belief_reward_needs_no_oracle(monkeypatch):
-    monkeypatch.setattr("dtsearch_env.positions.bank.cached_label", None)
+    monkeypatch.setattr("dtsearch_env.games.othello.bank.cached_label", None)
     env = make(reward="belief", positions=[random_board(0, 20)])
     env.reset(seed=0)
     before = env.tree()[0].value
@@ -94,6 +94,7 @@ def test_a_fully_expanded_tree_backs_up_to_minimax(options):
 
 def test_cached_rankings_equal_ones_worked_out_afresh():
     env = make()
+    constants = env.batch.options.kind.influence.constants[0]
     for seed in range(60):
         random_episode(env, seed, 3 * seed)
         nodes, slots = env.nodes_made().copy(), [slot for slot in env.tree().slots if slot]
@@ -102,9 +103,11 @@ def test_cached_rankings_equal_ones_worked_out_afresh():
         open_nodes = [index for index in range(1, nodes["size"][0]) if nodes["remaining"][index]]
         benefits = {index: benefit_of(nodes, index, EXACT)[0] for index in open_nodes}
         by_voc = sorted(filter(benefits.get, open_nodes), key=lambda index: -benefits[index])[:8]
-        influences = sorted((log_influence(nodes, index) for index in open_nodes if index not in by_voc), reverse=True)
+        influences = sorted(
+            (log_influence(constants, nodes, index) for index in open_nodes if index not in by_voc), reverse=True
+        )
         assert slots[: len(by_voc)] == by_voc
-        rest = [log_influence(nodes, index) for index in slots[len(by_voc) :]]
+        rest = [log_influence(constants, nodes, index) for index in slots[len(by_voc) :]]
         assert rest == pytest.approx(influences[: 16 - len(by_voc)], abs=1e-3)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import integrate, stats
 
-from dtsearch_env.expansion import new_tree
-from dtsearch_env.search.tree import attach, plant, propagate, revalue, set_unseen
+from dtsearch_env.backups.paper import revalue
+from dtsearch_env.search.tree import NODE, attach, plant, set_unseen
 
 _GRID = np.linspace(-9, 9, 18_001)
 
@@ -37,17 +37,21 @@ class Node:
     mean: float = 0.0  # the exact value if there are no successors at all
     sd: float = 1.0
     children: list = field(default_factory=list)
+    chances: list | None = None  # at a chance node, of its children and then of its unseen outcomes, likeliest first
 
-    def value(self, expanded=None, draws=None):
+    def value(self, expanded=None, draws=None, bound=np.inf):
         """The backed-up value; with `draws` (trials by successors) added to the node `expanded`, one for each trial."""
-        seen = [child.value(expanded, draws) for child in self.children]
+        seen = [child.value(expanded, draws, bound) for child in self.children]
         remaining = self.remaining
         if not seen and not remaining:
-            return self.mean
+            return np.clip(self.mean, -bound, bound)
         if self is expanded:
             seen, remaining = seen + list(draws.T), remaining - draws.shape[1]
+        if self.chances:
+            values = seen + [self.mean] * remaining
+            return np.clip(sum(p * value for p, value in zip(self.chances, values, strict=True)), -bound, bound)
         best = functools.reduce(np.maximum if self.is_max else np.minimum, seen, -np.inf if self.is_max else np.inf)
-        return backup(self.is_max, remaining, self.mean, self.sd, best)
+        return np.clip(backup(self.is_max, remaining, self.mean, self.sd, best), -bound, bound)
 
     def walk(self):
         yield self
@@ -55,15 +59,15 @@ class Node:
             yield from child.walk()
 
 
-def simulated_gains(root, node, successors, rng, trials):
+def simulated_gains(root, node, successors, rng, trials, bound=np.inf):
     """For each trial, how much better the best move is afterwards than the one that was best before."""
     draws = rng.normal(node.mean, node.sd, (trials, successors))
-    after = np.array([np.broadcast_to(move.value(node, draws), trials) for move in root.children])
-    return after.max(axis=0) - after[np.argmax([move.value() for move in root.children])]
+    after = np.array([np.broadcast_to(move.value(node, draws, bound), trials) for move in root.children])
+    return after.max(axis=0) - after[np.argmax([move.value(bound=bound) for move in root.children])]
 
 
-def random_tree(rng, depth=4):
-    """With passes (a child of its parent's kind), finished games and fully expanded nodes."""
+def random_tree(rng, depth=4, chance=0.0):
+    """With passes (a child of its parent's kind), finished games, fully expanded nodes and a share of chance nodes."""
 
     def grow(is_max, level):
         if rng.random() < 0.1:
@@ -72,23 +76,37 @@ def random_tree(rng, depth=4):
         children = [grow(is_max if rng.random() < 0.15 else not is_max, level + 1) for _ in range(count)]
         sd = rng.uniform(0.4, 3)
         mean = rng.normal(0, 0.7) + (-sd if is_max else sd)
-        return Node(is_max, int(rng.integers(0 if children else 1, 7)), mean, sd, children)
+        node = Node(is_max, int(rng.integers(0 if children else 1, 7)), mean, sd, children)
+        if chance and rng.random() < chance:
+            weights = np.sort(rng.integers(1, 3, len(children) + node.remaining))[::-1]  # two sizes, as with dice
+            node.chances, node.mean = list(weights / weights.sum()), np.clip(rng.normal(0, 0.5), -0.9, 0.9)
+        return node
 
     return Node(True, children=[grow(rng.random() < 0.15, 1) for _ in range(rng.integers(2, 4))])
 
 
-def compiled(root):
+def compiled(root, bound=np.inf):
     """The same tree in the product's form, with nodes numbered as `walk` gives them."""
     order = list(root.walk())
-    nodes = new_tree(len(order))
-    plant(nodes, 0.0)
+    nodes = np.zeros(len(order), NODE)
+    plant(nodes, 0.0, bound)
     for parent_index, node in _with_parents(order):
-        side = 1 if node.is_max else -1
-        index = attach(nodes, parent_index, 1 if node.is_max == order[parent_index].is_max else -1, side * node.mean)
-        set_unseen(nodes[index], node.remaining, side * node.mean, node.sd)
-        if node.remaining:
+        side, parent = 1 if node.is_max else -1, order[parent_index]
+        value = np.clip(side * node.mean, -bound, bound)
+        record = nodes[attach(nodes, parent_index, 1 if node.is_max == parent.is_max else -1, value)]
+        set_unseen(record, node.remaining, side * node.mean, node.sd)
+        record["probability"] = parent.chances[parent.children.index(node)] if parent.chances else 1
+        if node.chances:
+            unseen = np.array(node.chances[len(node.children) :])
+            record["is_chance"], record["unseen_probability"], record["unseen_squares"] = (
+                True,
+                sum(unseen),
+                unseen @ unseen,
+            )
+            record["next_probability"], record["last_probability"] = unseen.max(initial=0), unseen.min(initial=1)
+    for index in reversed(range(len(order))):
+        if order[index].remaining or order[index].children:
             revalue(nodes, index)
-        propagate(nodes, parent_index)
     return nodes
 
 

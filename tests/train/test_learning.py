@@ -18,15 +18,15 @@ from dtsearch.measure.tournament import Match
 from dtsearch.runs import Runner
 from dtsearch.runs.folder import held_folder
 from dtsearch_env import Layout
+from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.features import GLOBALS
-from dtsearch_env.positions.bank import Positions
 from othello import Board, InputError
 from tests.oracles.games import random_board
 from train.learning import experience, run
 from train.learning.analytic import analytic_scorer
 from train.learning.settings import GAME, Settings
 from train.learning.stopping import fit_stopping, mean_return
-from train.learning.tasks import Decisions, Games, sample_of
+from train.learning.tasks import SAMPLE, Decisions, Games
 
 SMALL = {
     "voc": {"algo": "voc", "episodes": 30},
@@ -46,9 +46,10 @@ def task():
 
 
 @pytest.mark.parametrize("name", ["mgss2", "mgssx", "learned"])
-def test_compiled_episodes_return_what_the_environment_pays(task, name):
+def test_compiled_episodes_return_what_the_environment_pays(name):
     rows = Episodes(60).rows
-    sample = sample_of(Positions(rows["board"], rows["labels"]), np.arange(60), rows["seed"], 0.003)
+    task = Decisions(Settings(), 2, Positions(rows["board"], rows["labels"]))
+    sample = np.array([(index, seed, 0.003) for index, seed in enumerate(rows["seed"])], SAMPLE)
     scorer = agents.Learned().scorer if name == "learned" else analytic_scorer(name, Settings())
     assert task.returns(scorer, sample).mean() == pytest.approx(evaluate([name], 60, 0.003)["policies"][0]["return"])
 
@@ -67,7 +68,8 @@ def test_batches_of_games_end_as_single_games_do():
 
 
 def test_training_validation_and_test_positions_are_apart(task):
-    parts = task.positions.boards, task.validation, Positions.of(None, "test").boards
+    validation = Positions.of(None, "train").boards[task.validation["position"]]
+    parts = task.env_options["positions"].boards, validation, Positions.of(None, "test").boards
     assert len({position for part in parts for position in part[["mover", "other"]].tolist()}) == 60_000
 
 
@@ -76,7 +78,7 @@ def test_recorded_gains_are_those_worked_out_from_the_environments_trees(task):
     sample["cost"] = 0.002
     steps = experience.record(task, scorer, sample, 0.0, 0.0)
     env = gym.make("OthelloMeta-v0", node_cost=0.002, reward="belief")
-    board = Board.from_bits(sample["mover"][0], sample["other"][0], True)
+    board = Positions.of(None, "train").board(sample["position"][0])
     observation, _ = env.reset(seed=int(sample["seed"][0]), options={"board": board})
     own, expanded, made = [], [], []
     while action := agents.Learned(scorer).predict(observation)[0]:

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from agents import AlphaBeta
 from dtsearch.cli import app
-from dtsearch_env.positions import oracle
-from dtsearch_env.positions.bank import Positions
+from dtsearch_env.games.othello import oracle
+from dtsearch_env.games.othello.bank import Positions
 from othello import PASS, Board, Game, InputError, write_games
 from othello.formats import read_problems
 from train.fitting.game_bank import BankSettings, build_bank
@@ -56,7 +56,7 @@ GAMES = [random_game(seed) for seed in range(9)]
 @pytest.fixture
 def club(tmp_path, monkeypatch):
     """A folder that holds each game three times: in two formats, and mirrored."""
-    monkeypatch.setattr("dtsearch_env.positions.oracle.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("dtsearch_env.games.othello.oracle.cache_folder", lambda: tmp_path / "cache")
     folder = tmp_path / "club"
     folder.mkdir()
     for name, games in (("a.pgn", GAMES), ("b.ggf", GAMES), ("c.txt", map(mirrored, GAMES))):

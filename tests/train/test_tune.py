@@ -4,15 +4,15 @@ from typer.testing import CliRunner
 
 import agents
 from agents import MGSSX
-from agents.fitted.belief import believe
-from agents.fitted.model import REFERENCE_COST, load_model, shipped_model
 from dtsearch.cli import app
+from dtsearch_env.backups.fitted import FittedBackup, back_up_node
+from dtsearch_env.growth.search_model import REFERENCE_COST, load_constants, shipped_constants
 from dtsearch_env.search.tree import ROOT
 from othello import Board, InputError
 from othello.bitboard import Bits
 from train.fitting.search import constants
 from train.fitting.search.pipeline import TuneSettings, tune_search
-from train.fitting.search.selfplay import Workers, play_pair, random_opening
+from train.fitting.search.selfplay import NOW, Workers, open_game, play_pair
 from train.fitting.search.siblings import sample_siblings
 
 
@@ -22,10 +22,16 @@ def ignore(count):
 
 def test_a_compiled_game_is_the_game_that_the_player_plays():
     discs, nodes = np.zeros((2, 2))
-    players = np.tile(shipped_model(), 2)
-    Workers(1).share(lambda desk, _: play_pair(desk, players, Bits(5), discs, nodes), 1, 0)
-    sides, spent = [MGSSX(REFERENCE_COST), MGSSX(REFERENCE_COST)], 0
-    board = Board.from_bits(*random_opening(Bits(5))[:2], True)
+    workers, openings = Workers(1), []
+    search = workers.search_to_win(shipped_constants())
+
+    def play(workspace, _):
+        play_pair(workspace, np.tile(search.record, 2), Bits(5), discs, nodes)
+        open_game(workers.rules.record[0], workspace, Bits(5))
+        openings.append(workers.rules.read(workspace.game[NOW]))
+
+    workers.share(play, 1, 0)
+    sides, spent, (board,) = [MGSSX(REFERENCE_COST), MGSSX(REFERENCE_COST)], 0, openings
     while not board.is_over():
         move, used = sides[board.black_to_move].choose(board, 0)
         board, spent = board.play(move), spent + used
@@ -36,19 +42,20 @@ def test_the_network_learns_the_backup_that_made_its_labels():
     network = pytest.importorskip("train.fitting.search.network")
 
     def values_by(models, siblings):
+        network_record = FittedBackup(models).constants[0]
         for start, end in zip(siblings.starts[:-1], siblings.starts[1:], strict=True):
             nodes = siblings.nodes[start:end]
             for index in reversed(range(len(nodes))):
-                believe(nodes, models[0], index)
+                back_up_node(network_record, nodes, index)
             yield nodes["value"][ROOT]
 
     def error(models):
         errors = np.fromiter(values_by(models, unseen), float) - unseen.labels
         return np.abs(errors[::2] - errors[1::2]).mean()
 
-    seen, unseen = (sample_siblings(Workers(2), shipped_model()[0], 400, Bits(seed), ignore) for seed in range(2))
+    seen, unseen = (sample_siblings(Workers(2), shipped_constants(), 400, Bits(seed), ignore) for seed in range(2))
     for siblings in (seen, unseen):
-        siblings.labels[:] = list(values_by(shipped_model(), siblings))
+        siblings.labels[:] = list(values_by(shipped_constants(), siblings))
     models = constants.starting_model()
     before = error(models)
     network.fit_network(models, seen, 200, np.random.default_rng(0), ignore)
@@ -58,7 +65,7 @@ def test_the_network_learns_the_backup_that_made_its_labels():
 def test_tuning_mends_a_constant_that_is_far_out(monkeypatch):
     monkeypatch.setattr(constants, "_STARTS", {"root_best": (0.0, 1.0)})
     monkeypatch.setattr(constants, "NODES_A_GAME", 500)
-    models = shipped_model().copy()
+    models = shipped_constants().copy()
     models["root_best"], models["win_bar"] = 8.0, models["win_bar"] + 8  # it looks only at the best move
     constants.tune_constants(Workers(2), models, 6, np.random.default_rng(0), ignore)
     assert models["root_best"][0] < 7.9
@@ -70,7 +77,8 @@ def test_a_tuning_depends_on_its_seed_alone_and_goes_on_from_its_last_stage(tmp_
     assert CliRunner().invoke(app, options).stdout.strip() == str(model := tmp_path / "search.npz")
     assert agents.make(f"mgssx:model={model}").choose(Board()).move in (19, 26, 37, 44)
     assert (
-        load_model(model)["bar_slope"] != 1 or load_model(model)["discs_bar"] != constants.starting_model()["discs_bar"]
+        load_constants(model)["bar_slope"] != 1
+        or load_constants(model)["discs_bar"] != constants.starting_model()["discs_bar"]
     )
 
     whole = {file: file.read_bytes() for file in tmp_path.iterdir()}

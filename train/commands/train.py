@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dtsearch.commands.options import AsJson
+from dtsearch.commands.options import AsJson, GameSpec
 
 _NEEDED = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "cma")
 
@@ -34,6 +34,7 @@ def train(
     threads: Annotated[int | None, typer.Option(help="By default one a core. Results do not depend on it.")] = None,
     out: Annotated[Path | None, typer.Option(help="The run's folder; runs/ALGO by default.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
+    game: GameSpec = None,
     as_json: AsJson = False,
 ) -> None:
     """Train a meta-policy. The result is a file that evaluate and match take as a spec."""
@@ -93,4 +94,6 @@ def _test_command(report: dict[str, Any]) -> str:
             words += ["--slots", str(settings["slots"])]
         if (settings["positions"] or "").endswith(".npz"):
             words += ["--positions", settings["positions"]]
+    if settings["game"] != "othello":
+        words += ["--game", settings["game"]]
     return shlex.join(["dtsearch", *words])

@@ -17,8 +17,8 @@ from dtsearch.measure.labels import labelled
 from dtsearch.runs import Runner
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED
-from dtsearch_env.positions.bank import after_forced_pass, save_bank
-from dtsearch_env.positions.oracle import fresh_label
+from dtsearch_env.games.othello.bank import after_forced_pass, save_bank
+from dtsearch_env.games.othello.oracle import fresh_label
 from othello import Board, Game
 from othello.bitboard import Bits, canonical
 from othello.evaluator import Evaluator

@@ -15,8 +15,8 @@ from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED, mix
 from dtsearch_core.storage import StoredArrays
 from dtsearch_env import calibrate
-from dtsearch_env.positions import oracle
-from dtsearch_env.positions.bank import save_bank
+from dtsearch_env.games.othello import oracle
+from dtsearch_env.games.othello.bank import save_bank
 from othello import Board, plausibility
 from othello.bitboard import Bits
 from othello.evaluator import Evaluator
@@ -26,6 +26,7 @@ from train.fitting.probcut import fit_probcut
 from train.fitting.values import fit_values
 
 _VALUES_STREAM, _ORDERING_STREAM, _BANK_STREAM = 1, 2, 4
+_NEWEST_FORMAT = 2  # of any of its files
 TEST_EVERY = 3
 MAX_BANK_SIZE = 2_000_000
 _PROBCUT_GAMES = 500
@@ -78,7 +79,7 @@ def bank_boards(evaluator: Evaluator, settings: FitSettings) -> list[Board]:
 
 def is_done(path: Path, about: dict[str, Any], kind: str | None = None) -> bool:
     """`kind` is the file's, if its name does not say."""
-    if path.exists() and (found := StoredArrays(path, kind or path.stem, 1).about) != about:
+    if path.exists() and (found := StoredArrays(path, kind or path.stem, _NEWEST_FORMAT).about) != about:
         raise InputError(f"{path} was fitted with {found}, not {about}; choose another folder")
     return path.exists()
 

@@ -3,10 +3,9 @@
 import dataclasses
 import math
 
-from agents.influence_search import VOC_SHARE
 from agents.scorer import BIAS, Scorer
-from dtsearch_env.meta.features import LOG_RANGE, log_scale
-from dtsearch_env.search.voc import NEGLIGIBLE
+from dtsearch_env.growth.priorities import VOC_SHARE
+from dtsearch_env.search.voc import LOG_RANGE, NEGLIGIBLE, log_scale
 from train.learning.settings import GAME, Settings
 
 GAME_COST = 0.0001  # where the environment has no cost of its own

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from agents.learned import Desk, act, full_network, look
-from agents.scorer import Network, Scorer, top_slot
+from agents.learned import score_slots
+from agents.scorer import Scorer
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import stack_array
 from dtsearch_core.seeds import below, fraction, mix
+from dtsearch_env.growth.expansion import expand
+from dtsearch_env.growth.rules import MAX_MOVES
 from dtsearch_env.meta.features import COLUMNS, GLOBALS
 from dtsearch_env.search.tree import NO_NODE, ROOT, value_to_parent
-from othello.bitboard import SQUARES
-from train.learning.tasks import Decisions, begin
+from train.learning.tasks import Decisions, Workspace, begin, oracle_value
 
-TEMPERATURE = 0.8  # discs
+TEMPERATURE = 0.8  # in tree units
 FOLLOW_UP_SHARE = 0.6
 STEP = np.dtype(
     [
@@ -22,7 +23,8 @@ STEP = np.dtype(
         ("score", np.float32),  # the top slot's
         ("value", np.float32),  # the oracle's, of the best move before the step
         ("gain", np.float32),  # NaN in an episode's last record, where it stopped
-        ("node", np.int32),  # the one that was expanded
+        ("node", np.int32),  # the one that was expanded, and the one that this made
+        ("made", np.int32),
     ],
     align=True,
 )
@@ -33,16 +35,16 @@ def record(task: Decisions, scorer: Scorer, sample: np.ndarray, floor: float, ex
 
     A share `exploration` of the steps takes a random slot.
     """
-    network, episodes = full_network(scorer), [np.zeros(0, np.uint8)] * len(sample)
+    episodes = [np.zeros(0, np.uint8)] * len(sample)
 
-    def work(desk: Desk, knowledge: np.void, part: slice) -> None:
-        steps, owed = np.zeros(len(desk.nodes), STEP), np.zeros(len(desk.nodes))
+    def work(workspace: Workspace, part: slice) -> None:
+        steps, owed = np.zeros(len(workspace.nodes), STEP), np.zeros(len(workspace.nodes))
         for number in range(len(sample))[part]:
-            count = _record(desk, knowledge, network, sample[number], floor, exploration, steps)
-            _credit_enablers(steps[: count - 1], desk.nodes["size"][ROOT], owed)
+            count = _record(workspace, sample[number], floor, exploration, steps)
+            _credit_enablers(steps[: count - 1], workspace.nodes["size"][ROOT], owed)
             episodes[number] = steps[:count].view(np.uint8).copy()  # bytes copy quicker than records
 
-    task.share(work, len(sample))
+    task.share(scorer, work, len(sample))
     return np.concatenate(episodes).view(STEP)
 
 
@@ -72,34 +74,27 @@ def _gain(before: np.ndarray, after: np.ndarray, moves: int) -> float:
 
 
 @kernel
-def _record(
-    desk: Desk,
-    knowledge: np.void,
-    network: Network,
-    episode: np.record,
-    floor: float,
-    exploration: float,
-    steps: np.ndarray,
-) -> int:
-    before, after = stack_array(SQUARES, np.float64), stack_array(SQUARES, np.float64)
-    begin(desk, knowledge, episode)
-    moves, count = _soft_choice(desk.nodes, before), 0
+def _record(workspace: Workspace, episode: np.record, floor: float, exploration: float, steps: np.ndarray) -> int:
+    before, after = stack_array(MAX_MOVES, np.float64), stack_array(MAX_MOVES, np.float64)
+    begin(workspace, episode)
+    nodes, scoring = workspace.nodes, workspace.scorings[0]
+    moves, count = _soft_choice(nodes, before), 0
     while True:
         step = steps[count]
-        step.value, step.gain, count = episode.oracle[look(desk)], np.nan, count + 1
-        action, step.score = top_slot(network, desk.observation)
+        step.value, step.gain, count = oracle_value(workspace, episode), np.nan, count + 1
+        action, step.score = score_slots(scoring, nodes)
         draw = mix(episode.seed, count)
-        other = 1 + below(mix(draw, 0), len(desk.slots))
-        action = other if fraction(draw) < exploration and desk.mask[other] else action
+        other = 1 + below(mix(draw, 0), scoring.slot_count)
+        action = other if fraction(draw) < exploration and scoring.slots[other - 1] != NO_NODE else action
         for column in range(GLOBALS + COLUMNS):
-            step.inputs[column] = desk.observation[
+            step.inputs[column] = scoring.observation[
                 column if column < GLOBALS else column + max(action - 1, 0) * COLUMNS
             ]
-        if not step.score > floor or desk.nodes[ROOT].size > desk.episodes[0].cap:
+        if not step.score > floor or moves + count > scoring.cap:
             return count
-        step.node = desk.slots[action - 1]
-        act(desk, knowledge, action)
-        _soft_choice(desk.nodes, after)
+        step.node = scoring.slots[action - 1]
+        step.made = expand(workspace.searches[0].kind, nodes, workspace.rows, np.int64(step.node), episode.seed)
+        _soft_choice(nodes, after)
         step.gain = _gain(before, after, moves)
         before, after = after, before
 
@@ -113,5 +108,5 @@ def _credit_enablers(steps: np.ndarray, size: int, owed: np.ndarray) -> None:
     owed[:size] = 0.0
     for back in range(1, len(steps) + 1):
         step = steps[len(steps) - back]
-        step.gain += FOLLOW_UP_SHARE * (owed[step.node] + owed[size - back])
+        step.gain += FOLLOW_UP_SHARE * (owed[step.node] + owed[step.made])
         owed[step.node] = step.gain

@@ -14,7 +14,7 @@ from dtsearch_core.storage import StoredArrays
 from dtsearch_env.vector.sb3 import make_sb3_env
 from train.learning.analytic import analytic_scorer
 from train.learning.learner import restore_torch_state, torch_state
-from train.learning.settings import GAME, Settings
+from train.learning.settings import ANY_DECISION, GAME, Settings
 from train.learning.tasks import Decisions, Games
 
 _ENVS, _STEPS_AN_UPDATE = 256, 64
@@ -26,8 +26,8 @@ _FIRST_LOGIT = 1.0
 
 class ProximalPolicy:
     def __init__(self, settings: Settings, task: Decisions | Games) -> None:
-        self._settings = settings
-        self._env = make_sb3_env(settings.env, min(_ENVS, settings.steps // _STEPS_AN_UPDATE + 1), **task.env_options)
+        self._settings, env_id = settings, GAME if settings.env == GAME else ANY_DECISION
+        self._env = make_sb3_env(env_id, min(_ENVS, settings.steps // _STEPS_AN_UPDATE + 1), **task.env_options)
         self._rate = 0.0
         batch_size = min(_OPTIONS["batch_size"], self._env.num_envs * _STEPS_AN_UPDATE)
         options: dict[str, Any] = _OPTIONS | {"batch_size": batch_size}

@@ -1,16 +1,19 @@
 """`Settings`: everything that a training run's result depends on."""
 
 import dataclasses
+import functools
+import math
 from typing import Any
 
 from dtsearch_core.errors import InputError, check_choice, check_integer
-from dtsearch_env import Layout
-from dtsearch_env.calibration.model import ORDERINGS, Q_MODELS
-from dtsearch_env.meta.games import MAX_BUDGET
-from dtsearch_env.meta.trees import check_cost_range
+from dtsearch_env import Layout, make_game
+from dtsearch_env.core.arguments import DEFAULT_COST, check_cost_range
+from dtsearch_env.growth.q_model import ORDERINGS, Q_MODELS
+from dtsearch_env.measuring.calibrating import unit_of
+from dtsearch_env.meta.features import MAX_BUDGET
 from dtsearch_env.search.influence import MAX_RANKED
 
-DECISION, GAME = "OthelloMeta-v0", "OthelloMetaGame-v0"
+DECISION, ANY_DECISION, GAME = "OthelloMeta-v0", "GameMeta-v0", "OthelloMetaGame-v0"
 ALGORITHMS = ("voc", "bmps", "ppo")
 TEACHERS = ("mgss2", "mgssx")
 MAX_ROUNDS, MAX_EPISODES, MAX_GAMES, MAX_STEPS = 10_000, 20_000, 4_000, 10**9
@@ -35,11 +38,18 @@ class Settings:
     steps: Any = None
     validation: Any = None
     seed: int = 0
+    game: str = "othello"
 
     def __post_init__(self) -> None:
-        choices = {"algo": ALGORITHMS, "env": (DECISION, GAME), "observation": ("analytic", "raw")}
+        choices = {"algo": ALGORITHMS, "env": (DECISION, ANY_DECISION, GAME), "observation": ("analytic", "raw")}
         for name, allowed in (choices | {"ordering": ORDERINGS, "q": Q_MODELS}).items():
             check_choice(name, getattr(self, name), allowed)
+        if not isinstance(self.game, str):
+            raise InputError("a run's game must be a spec, such as my_file.py:MyGame, so that the run can be resumed")
+        if self.game != "othello" and self.env == GAME:
+            raise InputError(f"{GAME} is for othello alone, not for {self.game}")
+        if self.game != "othello":
+            object.__setattr__(self, "env", ANY_DECISION)
         defaults = self._defaults()
         for name in ("node_cost", "budget", "rounds", "episodes", "steps", "validation"):
             if getattr(self, name) is None:
@@ -47,7 +57,7 @@ class Settings:
             elif name not in defaults:
                 raise InputError(f"--{name.replace('_', '-')} does not apply to {self.algo} on {self.env}")
         if self.node_cost is not None:
-            low, high = check_cost_range(self.node_cost)
+            low, high = check_cost_range(self.node_cost, 1.0 if self.game == "othello" else math.inf)
             if not low:
                 raise InputError("training needs a node cost above 0")
             object.__setattr__(self, "node_cost", (low, high))
@@ -59,7 +69,10 @@ class Settings:
         if self.env == GAME:
             defaults, episodes = {"budget": 4_000, "validation": 200}, 40
         else:
-            defaults, episodes = {"node_cost": 0.01, "validation": 4_000}, 6_000 if self.algo == "voc" else 1_000
+            defaults, episodes = (
+                {"node_cost": DEFAULT_COST * unit_of(make_game(self.game)), "validation": 4_000},
+                6_000 if self.algo == "voc" else 1_000,
+            )
         amount = {"steps": 500_000} if self.algo == "ppo" else {"episodes": episodes}
         return defaults | amount | {"rounds": {"voc": 4, "bmps": 12, "ppo": 8}[self.algo]}
 
@@ -94,6 +107,7 @@ class Settings:
         shared = {name: getattr(self, name) for name in ("observation", "slots", "ordering", "q")}
         return shared | ({"budget": self.budget} if self.env == GAME else {"node_cost": self.node_cost})
 
-    @property
+    @functools.cached_property
     def scorer_options(self) -> dict[str, Any]:
-        return {"ordering": self.ordering, "q": self.q, "budget": self.budget or 0, "costs": self.node_cost or (0, 0)}
+        tree = {"ordering": self.ordering, "q": self.q, "game": make_game(self.game).name}
+        return tree | {"budget": self.budget or 0, "costs": self.node_cost or (0, 0)}

@@ -9,7 +9,8 @@ import numpy as np
 
 from agents.scorer import BIAS
 from dtsearch_core.jit import kernel
-from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, GLOBALS, LOG_RANGE
+from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, GLOBALS
+from dtsearch_env.search.voc import LOG_RANGE
 from train.learning.evolution import evolution_strategy
 
 # The bar is a sum of these features, each in units of about its spread.

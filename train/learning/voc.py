@@ -12,8 +12,8 @@ import torch
 from agents.scorer import BIAS, Scorer, input_names
 from agents.slot_policy import ScorerModule
 from dtsearch_core.storage import StoredArrays
-from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, LOG_RANGE, SLOT_FEATURES
-from dtsearch_env.search.voc import NEGLIGIBLE
+from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, SLOT_FEATURES
+from dtsearch_env.search.voc import LOG_RANGE, NEGLIGIBLE
 from train.learning.experience import record
 from train.learning.learner import restore_torch_state, torch_state
 from train.learning.settings import Settings

@@ -73,7 +73,7 @@ class Search {
   }
 
   influence(node) {
-    const log = this.columns.promiseRise[node] + (this.mustRise[node] ? 0 : this.columns.promiseExtra[node]);
+    const log = this.columns.ownRise[node] + (this.mustRise[node] ? 0 : this.columns.ownExtra[node]);
     if (node === ROOT || log === LOG_OF_ZERO) return 0;
     return Math.exp((this.pathWeight[node] + this.recording.discount ** this.depth[node] * log) / SCALE);
   }

@@ -12,8 +12,8 @@ from dtsearch.runs import Runner
 from dtsearch.runs.folder import held_folder
 from dtsearch_core.errors import check_integer
 from dtsearch_core.seeds import MAX_SEED
-from dtsearch_env.positions.bank import Positions, save_bank
-from dtsearch_env.positions.oracle import ILLEGAL
+from dtsearch_env.games.othello.bank import Positions, save_bank
+from dtsearch_env.games.othello.oracle import ILLEGAL
 from othello import Board
 from othello.bitboard import SQUARES
 from othello.evaluation import UNITS_PER_DISC

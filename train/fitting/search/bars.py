@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from agents.fitted.model import REFERENCE_COST
-from agents.fitted.search import start_tree, think
 from dtsearch_core.jit import kernel
-from dtsearch_env.expansion import best_move
-from dtsearch_env.positions.bank import Positions
+from dtsearch_core.seeds import Bits
+from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.growth.expansion import best_move, start_tree
+from dtsearch_env.growth.loop import Search, think
+from dtsearch_env.growth.priorities import ByInfluence
+from dtsearch_env.growth.rules import copy_row
+from dtsearch_env.growth.search_model import REFERENCE_COST
+from dtsearch_env.growth.stopping import FixedBar
 from dtsearch_env.search.tree import ROOT
-from train.fitting.search.selfplay import TREE_SIZE, Desk, Workers
+from train.fitting.search.selfplay import TREE_SIZE, Workers, Workspace
 
 _COSTS = np.geomspace(0.01, 0.0001, 9)
 _SLOPES = np.linspace(0.5, 2.5, 41)
@@ -21,8 +25,12 @@ def fit_bars(workers: Workers, models: np.ndarray, count: int) -> None:
     positions, bars = Positions.of(None, "train"), models["win_bar"][0] + _SHIFTS
     moves, nodes = np.zeros((2, count, len(bars)), np.int64)
 
-    def one_position(desk: Desk, index: int) -> None:
-        _search_to_each(desk, models[0], positions.boards[index], bars, moves[index], nodes[index])
+    kind, states = workers.search_to_win(models).kind, positions.rows(workers.rules)
+    searches = [Search(kind, ByInfluence(), FixedBar(bar)) for bar in bars]
+    records = np.concatenate([search.record for search in searches])
+
+    def one_position(workspace: Workspace, index: int) -> None:
+        _search_to_each(workspace, records, states[index], moves[index], nodes[index])
 
     workers.share(one_position, count, _MICROSECONDS_A_POSITION)
     values = np.mean([positions.values(index)[moves[index]] for index in range(count)], axis=0)
@@ -38,10 +46,11 @@ def fit_bars(workers: Workers, models: np.ndarray, count: int) -> None:
 
 @kernel
 def _search_to_each(
-    desk: Desk, fitted: np.void, position: np.record, bars: np.ndarray, moves: np.ndarray, sizes: np.ndarray
+    workspace: Workspace, searches: np.ndarray, state: np.ndarray, moves: np.ndarray, sizes: np.ndarray
 ) -> None:
-    nodes = desk.trees[0]
-    start_tree(nodes, desk.model, desk.knowledge, fitted, (position.mover, position.other))
-    for number, bar in enumerate(bars):
-        think(nodes, desk.model, desk.knowledge, fitted, bar, False, TREE_SIZE)
+    nodes, rows = workspace.nodes[0], workspace.rows[0]
+    copy_row(state, rows[ROOT])
+    start_tree(searches[0].kind, nodes, rows)
+    for number in range(len(searches)):
+        think(searches[number], nodes, rows, Bits(0), TREE_SIZE - nodes[ROOT].size)
         moves[number], sizes[number] = best_move(nodes), nodes[ROOT].size

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
-from agents.fitted.model import FITTED
+from dtsearch_env.growth.search_model import CONSTANTS
 from othello.bitboard import Bits
-from train.fitting.search.selfplay import Desk, Workers, play_pair
+from train.fitting.search.selfplay import Workers, Workspace, play_pair
 
 # Where each constant starts, from earlier tuning, and how far it is perturbed.
 _STARTS: dict[str, tuple[Any, float]] = {
@@ -55,7 +55,7 @@ _MICROSECONDS_A_PAIR = 40_000
 
 def starting_model() -> np.ndarray:
     """The paper's backup, with a doubt that shrinks as a subtree grows."""
-    models = np.zeros(1, FITTED)
+    models = np.zeros(1, CONSTANTS)
     for name, (start, _) in _STARTS.items():
         models[name] = start
     models["win_bar"] = models["discs_bar"] = _FIRST_BAR
@@ -78,7 +78,7 @@ def tune_constants(
     for rate in np.linspace(_FIRST_RATE, _LAST_RATE, steps):
         players = np.tile(models, (PAIRS_A_STEP, 2))
         shifts = {
-            name: width * rng.choice([-1.0, 1.0], (PAIRS_A_STEP, *FITTED[name].shape))
+            name: width * rng.choice([-1.0, 1.0], (PAIRS_A_STEP, *CONSTANTS[name].shape))
             for name, (_, width) in _STARTS.items()
         }
         for name, shift in shifts.items():
@@ -100,8 +100,11 @@ def _play(workers: Workers, players: np.ndarray, rng: np.random.Generator) -> tu
     discs, nodes = np.zeros((2, len(players), 2))
     keys = rng.integers(2**63, size=len(players)).astype(Bits)
 
-    def one_pair(desk: Desk, pair: int) -> None:
-        play_pair(desk, players[pair], keys[pair], discs[pair], nodes[pair])
+    searches = [[workers.search_to_win(pair[side : side + 1]) for side in range(2)] for pair in players]
+    records = [np.concatenate([search.record for search in pair]) for pair in searches]
+
+    def one_pair(workspace: Workspace, pair: int) -> None:
+        play_pair(workspace, records[pair], keys[pair], discs[pair], nodes[pair])
 
     workers.share(one_pair, len(players), _MICROSECONDS_A_PAIR)
     return np.clip(discs / _CLEAR_WIN, -1, 1).mean(axis=1) / 2, nodes / (2 * NODES_A_GAME)

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
-from agents.fitted.belief import believe, read_inputs
-from agents.fitted.model import CORRECTION, INPUTS, LOG_ERROR, UNITS
 from dtsearch_core.jit import kernel
 from dtsearch_core.jit.machine import as_int
+from dtsearch_env.backups.fitted import CORRECTION, INPUTS, LOG_ERROR, NETWORK, UNITS, back_up_node, read_inputs
+from dtsearch_env.search.parts import record_of
 from dtsearch_env.search.tree import ROOT
 from train.fitting.search.siblings import Siblings
 
@@ -79,17 +79,17 @@ def _inputs(models: np.ndarray, siblings: Siblings, pairs: np.ndarray) -> tuple[
     """By pair and sibling: the inputs, and the label less the paper's backup, the spread, and 0 for a leaf or 1."""
     subtrees = np.column_stack([2 * pairs, 2 * pairs + 1]).ravel()
     inputs, facts = np.zeros((len(subtrees), INPUTS), np.float32), np.zeros((len(subtrees), 3), np.float32)
-    _back_up_subtrees(models[0], siblings, subtrees, inputs, facts)
+    _back_up_subtrees(record_of(NETWORK, models)[0], siblings, subtrees, inputs, facts)
     return torch.from_numpy(inputs).reshape(-1, 2, INPUTS), torch.from_numpy(facts).reshape(-1, 2, 3)
 
 
 @kernel
 def _back_up_subtrees(
-    fitted: np.void, siblings: Siblings, subtrees: np.ndarray, inputs: np.ndarray, facts: np.ndarray
+    network: np.record, siblings: Siblings, subtrees: np.ndarray, inputs: np.ndarray, facts: np.ndarray
 ) -> None:
     for row, subtree in enumerate(subtrees):
         nodes = siblings.nodes[siblings.starts[subtree] : siblings.starts[subtree + 1]]
         for index in range(len(nodes) - 1, ROOT, -1):
-            believe(nodes, fitted, index)
+            back_up_node(network, nodes, index)
         facts[row, 0] = siblings.labels[subtree] - read_inputs(nodes, as_int(ROOT), inputs[row])
         facts[row, 1], facts[row, 2] = nodes[ROOT].spread, len(nodes) > 1

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from agents.fitted.model import KIND, load_model, save_model
 from agents.sb3.archive import TRAIN_EXTRA
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_core.threads import check_threads
+from dtsearch_env.growth.search_model import FILE_KIND, load_constants, save_constants
 from othello.bitboard import Bits
 from train.fitting.pipeline import is_done
 from train.fitting.search.bars import fit_bars
@@ -50,10 +50,10 @@ def tune_search(folder: Path, settings: TuneSettings, threads: int | None = None
     folder.mkdir(parents=True, exist_ok=True)
     for number, (name, stage) in enumerate(stages.items()):
         file = folder / f"{name}.npz"
-        if not is_done(file, about, KIND):
+        if not is_done(file, about, FILE_KIND):
             stage(workers, models, np.random.default_rng([settings.seed, number]))
-            save_model(file, models, about)
-        models = load_model(file)
+            save_constants(file, models, about)
+        models = load_constants(file)
     return file
 
 
@@ -63,7 +63,7 @@ def _fit_backup(pairs: int, workers: Workers, models: np.ndarray, rng: np.random
     except ModuleNotFoundError as error:
         raise InputError(f"tuning needs {error.name}; {TRAIN_EXTRA}") from None
     with progress_bar("labelling siblings", pairs) as advance:
-        siblings = sample_siblings(workers, models[0], pairs, Bits(rng.integers(2**63)), advance)
+        siblings = sample_siblings(workers, models, pairs, Bits(rng.integers(2**63)), advance)
     with progress_bar("fitting the backup", steps := steps_for(siblings)) as advance:
         fit_network(models, siblings, steps, rng, advance)
     settle_bar(workers, models, rng)

@@ -1,90 +1,111 @@
-"""Compiled games between fitted searches, which play to win and keep their subtrees."""
+"""Compiled games between searches, which play to win and keep their subtrees."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.fitted.belief import FITTED_NODE
-from agents.fitted.search import complete_root, start_tree, think
 from dtsearch.measure.tournament import OPENING_PLIES
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit
-from dtsearch_core.seeds import mix
+from dtsearch_core.jit.machine import as_int, stack_record
+from dtsearch_core.seeds import Bits, below, mix
 from dtsearch_core.threads import share_rows
 from dtsearch_env import Calibration
-from dtsearch_env.expansion import best_move, find_position, new_tree
-from dtsearch_env.search.reuse import keep_subtree
-from dtsearch_env.search.tree import NO_NODE, ROOT
-from othello.bitboard import NONE, SQUARES, START_BLACK, START_WHITE, Bits, advance, final_score, legal_moves
-from othello.evaluator import Evaluator
-from othello.hashing import random_square
+from dtsearch_env.games.compiled import rules_of
+from dtsearch_env.games.othello.game import Othello
+from dtsearch_env.growth.expansion import best_move
+from dtsearch_env.growth.loop import Search, decide
+from dtsearch_env.growth.priorities import ByInfluence
+from dtsearch_env.growth.rules import MOVES, copy_row, find_state, list_moves, play, state_at, value_of
+from dtsearch_env.growth.search_model import SearchModel
+from dtsearch_env.growth.stopping import WinningBar
+from dtsearch_env.search.tree import NO_NODE, NODE, ROOT
+from othello import Board
 
 TREE_SIZE = 16_000
+_START, NOW, _NEXT = range(3)
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """What one thread works with."""
 
-    trees: np.ndarray  # two of them
-    model: np.void
-    knowledge: np.void
+    nodes: np.ndarray  # two trees, and their states
+    rows: np.ndarray
+    game: np.ndarray  # rows for the start, the present state and the next
 
 
 class Workers:
     def __init__(self, threads: int) -> None:
-        model, knowledge = Calibration.shipped().model("plausible", "rich")[0], Evaluator.shipped().knowledge
-        self._threads = threads
+        self.rules, self._q_model = rules_of(Othello()), Calibration.shipped().model("plausible", "rich")
+        self._threads, shape = threads, (2, 2 * TREE_SIZE)
         self._free = [
-            Desk(np.stack([new_tree(TREE_SIZE + SQUARES, FITTED_NODE)] * 2), model, knowledge) for _ in range(threads)
+            Workspace(
+                np.zeros(shape, NODE), np.zeros((*shape, self.rules.words), Bits), self.rules.rows_of([Board()] * 3)
+            )
+            for _ in range(threads)
         ]
 
-    def share(self, work: Callable[[Desk, int], None], count: int, microseconds_each: float) -> None:
-        """Call `work` for each number below `count`, with a desk that no other thread is using."""
+    def search_to_win(self, constants: np.ndarray, shift: float = 0.0) -> Search:
+        """By an array of one record of constants, at its bar for winning with `shift` added."""
+        kind = SearchModel.fitted(constants).kind(self.rules, self._q_model)
+        return Search(kind, ByInfluence(), WinningBar(constants["win_bar"].item() + shift, constants))
 
-        def on_a_desk(low: int, high: int) -> None:
-            desk = self._free.pop()
+    def share(self, work: Callable[[Workspace, int], None], count: int, microseconds_each: float) -> None:
+        """Call `work` for each number below `count`, with a workspace that no other thread is using."""
+
+        def in_a_workspace(low: int, high: int) -> None:
+            workspace = self._free.pop()
             for number in range(low, high):
-                work(desk, number)
-            self._free.append(desk)
+                work(workspace, number)
+            self._free.append(workspace)
 
-        share_rows(on_a_desk, count, count * microseconds_each, self._threads)
+        share_rows(in_a_workspace, count, count * microseconds_each, self._threads)
 
 
 @inline_kernel
-def random_opening(key: Bits) -> tuple[Bits, Bits, Bits]:
-    mover, other = START_BLACK, START_WHITE
-    moves = legal_moves(mover, other)
+def make_move(rules: np.record, game: np.ndarray, move: int) -> None:
+    play(rules, state_at(game, NOW), move, state_at(game, _NEXT))
+    copy_row(game[_NEXT], game[NOW])
+
+
+@kernel
+def random_move(rules: np.record, state: np.record, key: Bits) -> int:
+    moves = stack_record(MOVES)
+    list_moves(rules, state, moves)
+    return as_int(moves.codes[below(key, state.count)])
+
+
+@kernel
+def open_game(rules: np.record, workspace: Workspace, key: Bits) -> None:
+    """Play a random opening, and empty both trees."""
+    copy_row(workspace.game[_START], workspace.game[NOW])
+    workspace.nodes[0, ROOT].size = workspace.nodes[1, ROOT].size = 0
     for ply in range(OPENING_PLIES):
-        mover, other, moves, _ = advance(mover, other, random_square(mix(key, ply), moves))
-    return mover, other, moves
+        make_move(rules, workspace.game, random_move(rules, state_at(workspace.game, NOW), mix(key, ply)))
 
 
 @kernel
-def decide(nodes: np.ndarray, desk: Desk, fitted: np.void, bits: tuple[Bits, Bits], bar: float) -> tuple[int, int]:
-    """The move, and how many new nodes it took."""
-    known, kept = find_position(nodes, bits[0], bits[1]), 1
+def take_turn(search: np.record, workspace: Workspace, side: int) -> tuple[int, int]:
+    """The move in the present state, on that side's tree, and how many new nodes it took."""
+    rules, now, nodes, rows = search.kind.rules, workspace.game[NOW], workspace.nodes[side], workspace.rows[side]
+    if state_at(workspace.game, NOW).count == 1:
+        return random_move(rules, state_at(workspace.game, NOW), Bits(0)), 0
+    known = find_state(rules, now, nodes, rows)
     if known == NO_NODE:
-        start_tree(nodes, desk.model, desk.knowledge, fitted, bits)
-    else:
-        keep_subtree(nodes, known)
-        kept = as_int(nodes[ROOT].size)
-        complete_root(nodes, desk.model, desk.knowledge, fitted)
-    think(nodes, desk.model, desk.knowledge, fitted, bar, True, TREE_SIZE)
-    return best_move(nodes), nodes[ROOT].size - kept
+        copy_row(now, rows[ROOT])
+    made = decide(search, nodes, rows, known, Bits(0), TREE_SIZE - (0 if known == NO_NODE else nodes[known].size))[0]
+    return best_move(nodes), made
 
 
 @kernel
-def play_pair(desk: Desk, players: np.ndarray, key: Bits, discs: np.ndarray, nodes: np.ndarray) -> None:
-    """One opening with both colours, at the reference cost. Writes the first player's results, and adds up nodes."""
+def play_pair(workspace: Workspace, searches: np.ndarray, key: Bits, results: np.ndarray, nodes: np.ndarray) -> None:
+    """One opening with both colours. Writes the first search's results, and adds up each one's nodes."""
+    rules, state = searches[0].kind.rules, state_at(workspace.game, NOW)
     for game in range(2):
-        (mover, other, moves), side = random_opening(key), game
-        desk.trees[0, ROOT].size = desk.trees[1, ROOT].size = 0
-        while moves != NONE:
-            square = lowest_bit(moves)
-            if count_bits(moves) > 1:
-                square, used = decide(desk.trees[side], desk, players[side], (mover, other), players[side]["win_bar"])
-                nodes[side] += used
-            mover, other, moves, sign = advance(mover, other, square)
-            side = side if sign > 0 else 1 - side
-        discs[game] = final_score(mover, other) * (1 - 2 * side)
+        open_game(rules, workspace, key)
+        while state.count:
+            side = as_int(state.player) ^ game
+            move, made = take_turn(searches[side], workspace, side)
+            nodes[side] += made
+            make_move(rules, workspace.game, move)
+        results[game] = value_of(rules, state) * (1 - 2 * (state.player ^ game))

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.fitted.belief import FITTED_NODE, believe
-from agents.fitted.search import grow
-from agents.fitted.selection import refresh
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import as_int, count_bits, lowest_bit, stack_array
-from dtsearch_core.seeds import below, fraction, mix
+from dtsearch_core.jit.machine import as_int, stack_array
+from dtsearch_core.seeds import Bits, below, fraction, mix
+from dtsearch_env.growth.expansion import expand_below
+from dtsearch_env.growth.rules import copy_row, state_at
 from dtsearch_env.search.reuse import keep_subtree
-from dtsearch_env.search.tree import NO_NODE, ROOT, value_to_parent
-from othello.bitboard import NONE, SQUARES, Bits, advance
-from train.fitting.search.selfplay import TREE_SIZE, Desk, Workers, decide, random_opening
+from dtsearch_env.search.tree import NO_NODE, NODE, ROOT, value_to_parent
+from othello.bitboard import SQUARES
+from train.fitting.search.selfplay import NOW, TREE_SIZE, Workers, Workspace, make_move, open_game, take_turn
 
 # A label's search has this many nodes, and this many more for each node of the larger sibling.
 _LABEL_NODES, _LABEL_GROWTH = 250, 5
@@ -38,18 +37,20 @@ class Siblings(NamedTuple):
     labels: np.ndarray
 
 
-def sample_siblings(workers: Workers, fitted: np.void, pairs: int, seed: Bits, done: Callable[[int], None]) -> Siblings:
+def sample_siblings(
+    workers: Workers, constants: np.ndarray, pairs: int, seed: Bits, done: Callable[[int], None]
+) -> Siblings:
     """At least that many pairs, from whole games."""
     games: list[Siblings] = []
     missing = pairs
     while missing > 0:
         count = min(missing // _PAIRS_A_GAME + 1, _MOST_GAMES_A_BATCH)
-        games += (batch := _sample_games(workers, fitted, seed, range(len(games), len(games) + count)))
+        games += (batch := _sample_games(workers, constants, seed, range(len(games), len(games) + count)))
         found = sum(len(game.labels) for game in batch) // 2
         done(min(found, missing))
         missing -= found
     starts = np.cumsum(np.concatenate([[0], *(np.diff(game.starts) for game in games)]))
-    joined = Siblings(np.zeros(starts[-1], FITTED_NODE), starts, np.concatenate([game.labels for game in games]))
+    joined = Siblings(np.zeros(starts[-1], NODE), starts, np.concatenate([game.labels for game in games]))
     end = joined.nodes.nbytes
     while games:  # each is freed as it is copied, as there are gigabytes of them
         part = games.pop().nodes.view(np.uint8)
@@ -57,13 +58,14 @@ def sample_siblings(workers: Workers, fitted: np.void, pairs: int, seed: Bits, d
     return joined
 
 
-def _sample_games(workers: Workers, fitted: np.void, seed: Bits, games: range) -> list[Siblings]:
-    found = {}
+def _sample_games(workers: Workers, constants: np.ndarray, seed: Bits, games: range) -> list[Siblings]:
+    found, searches = {}, [workers.search_to_win(constants, shift) for shift in _BAR_SHIFTS]
+    records = [search.record[0] for search in searches]
 
-    def one_game(desk: Desk, number: int) -> None:
+    def one_game(workspace: Workspace, number: int) -> None:
         game, starts, labels = games[number], np.zeros(_MOST_SUBTREES + 1, np.int64), np.zeros(_MOST_SUBTREES)
-        nodes, bar = np.zeros(_MOST_NODES, FITTED_NODE), fitted["win_bar"] + _BAR_SHIFTS[game % len(_BAR_SHIFTS)]
-        count = _sample_game(desk, fitted, bar, Bits(mix(seed, game)), Siblings(nodes, starts, labels))
+        nodes, search = np.zeros(_MOST_NODES, NODE), records[game % len(records)]
+        count = _sample_game(workspace, search, Bits(mix(seed, game)), Siblings(nodes, starts, labels))
         nodes.resize(starts[count], refcheck=False)
         found[game] = Siblings(nodes, starts[: count + 1], labels[:count])
 
@@ -98,27 +100,34 @@ def _draw_rival(nodes: np.ndarray, index: int, key: Bits) -> int:
     return rival
 
 
+@inline_kernel
+def _copy_tree(workspace: Workspace) -> tuple[np.ndarray, np.ndarray]:
+    """The first tree into the second."""
+    for place in range(workspace.nodes[0, ROOT].size):
+        workspace.nodes[1, place] = workspace.nodes[0, place]
+        copy_row(workspace.rows[0, place], workspace.rows[1, place])
+    return workspace.nodes[1], workspace.rows[1]
+
+
 @kernel
-def _add_subtree(desk: Desk, fitted: np.void, index: int, budget: int, room: Siblings, count: int) -> None:
+def _add_subtree(workspace: Workspace, kind: np.record, index: int, budget: int, room: Siblings, count: int) -> None:
     """Copy a subtree of the first tree, and label it by searching on, for a rise and for a fall in turn."""
-    nodes, copy = desk.trees[0], desk.trees[1]
+    nodes, rows = _copy_tree(workspace)
+    keep_subtree(nodes, rows, index)
     for place in range(nodes[ROOT].size):
-        copy[place] = nodes[place]
-    keep_subtree(copy, index)
-    for place in range(copy[ROOT].size):
-        room.nodes[room.starts[count] + place] = copy[place]
-    room.starts[count + 1] = room.starts[count] + copy[ROOT].size
-    while copy[ROOT].size < budget and not copy[ROOT].solved:
-        grow(copy, desk.model, desk.knowledge, fitted, as_int(copy[ROOT].target[copy[ROOT].size & 1]))
-        believe(copy, fitted, as_int(ROOT))
-        refresh(copy, fitted, as_int(ROOT))
-    room.labels[count] = copy[ROOT].value
+        room.nodes[room.starts[count] + place] = nodes[place]
+    room.starts[count + 1] = room.starts[count] + nodes[ROOT].size
+    nodes, rows = _copy_tree(workspace)
+    top = nodes[index]
+    while top.size < budget and nodes[top.top_node[top.size & 1]].remaining:
+        expand_below(kind, nodes, rows, as_int(top.top_node[top.size & 1]), Bits(0), index)
+    room.labels[count] = top.value
 
 
 @kernel
-def _add_pair(desk: Desk, fitted: np.void, key: Bits, room: Siblings, count: int) -> bool:
+def _add_pair(workspace: Workspace, kind: np.record, key: Bits, room: Siblings, count: int) -> bool:
     """Draw from the first tree. Returns whether a pair came of it. Pairs that are dear to label are mostly dropped."""
-    nodes = desk.trees[0]
+    nodes = workspace.nodes[0]
     first = _draw_node(nodes, mix(key, 0))
     second = as_int(NO_NODE) if first == ROOT else _draw_rival(nodes, first, mix(key, 1))
     if second == NO_NODE or nodes[first].sign != nodes[second].sign or nodes[first].solved or nodes[second].solved:
@@ -127,21 +136,21 @@ def _add_pair(desk: Desk, fitted: np.void, key: Bits, room: Siblings, count: int
     is_full = count == _MOST_SUBTREES or room.starts[count] + nodes[first].size + nodes[second].size > _MOST_NODES
     if is_full or budget > TREE_SIZE or fraction(mix(key, 2)) > math.sqrt(_LABEL_NODES / budget):
         return False
-    _add_subtree(desk, fitted, first, budget, room, count)
-    _add_subtree(desk, fitted, second, budget, room, count + 1)
+    _add_subtree(workspace, kind, first, budget, room, count)
+    _add_subtree(workspace, kind, second, budget, room, count + 1)
     return True
 
 
 @kernel
-def _sample_game(desk: Desk, fitted: np.void, bar: float, key: Bits, room: Siblings) -> int:
+def _sample_game(workspace: Workspace, search: np.record, key: Bits, room: Siblings) -> int:
     """Returns the number of subtrees."""
-    (mover, other, moves), nodes, count = random_opening(key), desk.trees[0], 0
-    nodes[ROOT].size = 0
-    while moves != NONE:
-        square, key = lowest_bit(moves), mix(key, SQUARES)
-        if count_bits(moves) > 1:
-            square = decide(nodes, desk, fitted, (mover, other), bar)[0]
-            for draw in range(min(as_int(nodes[ROOT].size / _NODES_A_DRAW + fraction(key)), _MOST_DRAWS)):
-                count += 2 * _add_pair(desk, fitted, mix(key, draw), room, count)
-        mover, other, moves, _ = advance(mover, other, square)
+    rules, state, nodes, count = search.kind.rules, state_at(workspace.game, NOW), workspace.nodes[0], 0
+    open_game(rules, workspace, key)
+    while state.count:
+        move, key = take_turn(search, workspace, 0)[0], mix(key, SQUARES)
+        for draw in range(
+            min(as_int(nodes[ROOT].size / _NODES_A_DRAW + fraction(key)), _MOST_DRAWS) * (state.count > 1)
+        ):
+            count += 2 * _add_pair(workspace, search.kind, mix(key, draw), room, count)
+        make_move(rules, workspace.game, move)
     return count

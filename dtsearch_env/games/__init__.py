@@ -1,0 +1,1 @@
+"""The `Game` interface, and the games that ship: a module or a folder each."""

@@ -1,0 +1,242 @@
+"""`Game`: what a search needs to know of a game."""
+
+import ast
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dtsearch_core.errors import IllegalMoveError, InputError, NotationError
+
+CHANCE = -1
+MAX_PLIES = 10_000
+_SHOWN_LENGTH = 200
+
+
+class GameError(InputError):
+    """A game's method raised, or gave an answer that the interface does not allow."""
+
+
+class Game:
+    """A game for two players, in which one's gain is the other's loss and nothing is hidden.
+
+    Write a subclass with `start`, `mover`, `moves`, `play` and `value`. The rest are optional. A state is any
+    immutable, hashable value, such as a tuple, and a move is anything. `dtsearch_env.check_game` tests a game.
+
+    Attributes:
+        name: for reports, and to tie a trained model to its game. By default it is the class's.
+        value_range: (least, greatest) result for player 0. By default it is measured: a bound counts only if many
+            sample games end on it. No estimate leaves the range, and a move that is proven to reach its end is played
+            at once.
+        scale: how much a value usually changes when its state is searched one ply deeper. By default it is measured.
+        oracle_nodes: about how many nodes the oracle spends on one position.
+        value_name: what its values are called in reports, such as "discs".
+        decides_at_start: whether episodes are decisions at `start`, not at random points of sample games.
+
+    >>> class Nim(Game):
+    ...     def start(self, rng): return (int(rng.integers(10, 30)), 0)  # the stones left, and who moves
+    ...     def mover(self, state): return state[1]
+    ...     def moves(self, state): return [take for take in (1, 2, 3) if take <= state[0]]
+    ...     def play(self, state, move): return (state[0] - move, 1 - state[1])
+    ...     def value(self, state): return 0.0 if state[0] else (1.0 if state[1] else -1.0)  # the last stone wins
+    >>> Nim().play((3, 0), 3)
+    (0, 1)
+    """
+
+    name = "Game"
+    value_range: tuple[float, float] | None = None
+    scale: float | None = None
+    oracle_nodes = 1_000
+    decides_at_start = False
+    value_name = "value"
+
+    def start(self, rng: np.random.Generator) -> Any:
+        """A state that a game starts in. Draw anything random from `rng`."""
+        raise NotImplementedError
+
+    def mover(self, state: Any) -> int:
+        """Who moves: 0, 1 or `CHANCE`. The same side may move again."""
+        raise NotImplementedError
+
+    def moves(self, state: Any) -> Sequence[Any]:
+        """Up to 4,096 moves, or chance's outcomes, always in the same order. Empty once the game is over."""
+        raise NotImplementedError
+
+    def play(self, state: Any, move: Any) -> Any:
+        """The next state. It must leave `state` as it is."""
+        raise NotImplementedError
+
+    def value(self, state: Any) -> float:
+        """An estimate of the result for player 0, which is exact once the game is over."""
+        if not offers(self, "values"):
+            raise NotImplementedError
+        return self.values([state])[0]
+
+    def values(self, states: Sequence[Any]) -> Sequence[float]:
+        """`value` for a list of states. If you write it, a vector environment calls it once a step for all its rows."""
+        return [self.value(state) for state in states]
+
+    def chances(self, state: Any) -> Sequence[float]:
+        """Where `CHANCE` moves, the probability of each of `moves(state)`. By default they are alike."""
+        return [1 / len(moves)] * len(moves) if (moves := self.moves(state)) else []
+
+    def priors(self, state: Any) -> Sequence[float]:
+        """For each of `moves(state)`, how likely it is to be the best. `ordering="plausible"` tries the likeliest
+        first.
+
+        Without it, that ordering takes moves as they are listed. It should not look at successors, as it costs no node.
+        """
+        return Game.chances(self, state)
+
+    def phase(self, state: Any) -> float:
+        """How far the game has gone, from 0 at its start to 1 at its end. q is measured for each phase."""
+        return 0.5
+
+    def true_values(self, state: Any) -> Sequence[float]:
+        """If they are known, each move's true value for player 0. They then take the place of the oracle's search."""
+        raise NotImplementedError
+
+    def encode(self, state: Any) -> Any:
+        """A state as an array of numbers from -1 to 1, always of one size, for `GameSearch-v0`'s group "state"."""
+        raise NotImplementedError
+
+    def format(self, state: Any) -> str:
+        """A state as one line of text, which `parse` reads."""
+        return repr(state)
+
+    def parse(self, text: str) -> Any:
+        """The state that `format` wrote. By default it reads numbers, strings and tuples as Python writes them."""
+        try:
+            return ast.literal_eval(text.strip())
+        except (ValueError, SyntaxError, RecursionError):
+            raise NotationError(f"expected a state of {self.name} as Python writes it, got {text[:40]!r}") from None
+
+    def render(self, state: Any) -> str:
+        """A state as text for a person, on as many lines as it needs."""
+        return self.format(state)
+
+    def side_name(self, player: int) -> str:
+        return f"player {player}"
+
+    def format_move(self, state: Any, move: Any) -> str:
+        return str(move)
+
+    def parse_move(self, state: Any, text: str) -> Any:
+        """The move of `state` that `format_move` writes as `text`."""
+        moves = {self.format_move(state, move).lower(): move for move in self.moves(state)}
+        if (name := text.strip().lower()) not in moves:
+            raise IllegalMoveError(f"{text[:40]!r} is not a move here; the moves are {shorten(', '.join(moves))}")
+        return moves[name]
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+
+    def with_evaluator(self, evaluator: Any) -> "Game":
+        """The same game with `evaluator(state)`, an estimate for player 0, as the value of every unfinished state."""
+        if not callable(evaluator):
+            raise InputError(f"an evaluator for {self.name} must be a function of a state, got {evaluator!r}")
+        return _Reevaluated(self, evaluator)
+
+
+class _Reevaluated(Game):
+    def __init__(self, game: Game, evaluator: Callable[[Any], float]) -> None:
+        self._game, self._evaluator = game, evaluator
+        self.name, self.value_range, self.decides_at_start = game.name, game.value_range, game.decides_at_start
+        kept = ("start", "mover", "moves", "play", "chances", "priors", "phase", "true_values", "encode")
+        for method in (*kept, "format", "parse", "render", "side_name", "format_move", "parse_move"):
+            setattr(self, method, getattr(game, method))
+
+    def value(self, state: Any) -> float:
+        return self._evaluator(state) if self._game.moves(state) else self._game.value(state)
+
+
+def offers(game: Game, method: str) -> bool:
+    """Whether a game has its own form of an optional method."""
+    return getattr(getattr(game, method), "__func__", None) is not getattr(Game, method)
+
+
+def move_key(move: Any) -> Any:
+    """A move as the key of a dict: itself, or its `repr` if it cannot be hashed."""
+    try:
+        hash(move)
+    except TypeError:
+        return repr(move)
+    return move
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..."
+
+
+def fault(game: Game, method: str, state: Any, what: str) -> GameError:
+    """The error for a method that went wrong in a state."""
+    try:
+        text = game.format(state)
+    except Exception:
+        text = repr(state)
+    return GameError(f"{game.name}.{method} {what}, in the state {shorten(' '.join(str(text).split()))}")
+
+
+def call(game: Game, method: str, state: Any, *arguments: Any) -> Any:
+    """Call a method of a state, and put whatever it raises to its name."""
+    try:
+        return getattr(game, method)(state, *arguments)
+    except Exception as error:
+        raise raised(game, method, state, error) from error
+
+
+def raised(game: Game, method: str, state: Any, error: Exception) -> GameError:
+    if isinstance(error, GameError):
+        return error
+    if isinstance(error, NotImplementedError) and not offers(game, method):
+        return GameError(f"{game.name} has no method {method}; a game needs start, mover, moves, play and value")
+    return fault(game, method, state, f"raised {type(error).__name__}: {error}")
+
+
+def checked_value(game: Game, method: str, state: Any, value: Any) -> float:
+    try:
+        if math.isfinite(number := float(value)) and not isinstance(value, str):
+            return number
+    except (TypeError, ValueError, RuntimeError):
+        pass
+    raise fault(game, method, state, f"returned {shorten(repr(value))}, not a finite number")
+
+
+def values_of(game: Game, states: Sequence[Any]) -> list[float]:
+    """Checked values for player 0, from one call if the game takes a batch."""
+    if not offers(game, "values"):
+        return [checked_value(game, "value", state, call(game, "value", state)) for state in states]
+    try:
+        values: Any = game.values(list(states))
+        values = values.reshape(-1).tolist() if hasattr(values, "reshape") else list(values)
+    except Exception as error:
+        for state in states if len(states) > 1 else ():  # to name the one at fault
+            values_of(game, [state])
+        raise raised(game, "values", states[0], error) from error
+    if len(values) != len(states):
+        raise fault(game, "values", states[0], f"returned {len(values)} values for {len(states)} states")
+    return [checked_value(game, "values", state, value) for state, value in zip(states, values, strict=True)]
+
+
+def weights_of(game: Game, method: str, state: Any, moves: Sequence[Any]) -> np.ndarray:
+    """Checked `chances` or `priors`, which may also come as a dict or as pairs of a move and its weight."""
+    answer = call(game, method, state)
+    try:
+        if isinstance(answer, dict) or (len(answer) and isinstance(answer[0], tuple)):
+            answer = list(map(dict(answer).__getitem__, moves))
+        weights = np.array(answer.tolist() if hasattr(answer, "tolist") else answer, float)
+    except (TypeError, ValueError, KeyError):
+        weights = np.zeros(0)
+    if weights.shape != (len(moves),) or not (weights >= 0).all() or not 0 < weights.sum() < math.inf:
+        raise fault(game, method, state, f"returned {shorten(repr(answer))}, not {len(moves)} probabilities")
+    if method == "chances" and abs(weights.sum() - 1) > 1e-3:
+        raise fault(game, method, state, f"returned probabilities that sum to {weights.sum():g}, not 1")
+    return weights / weights.sum()
+
+
+def as_state(game: Game, position: Any) -> Any:
+    """A state as it is, or read from text if the game has a `parse` of its own. Ours also check that it is one."""
+    if hasattr(game, "check_state"):
+        return game.check_state(position)
+    return game.parse(position) if isinstance(position, str) and offers(game, "parse") else position

@@ -1,0 +1,160 @@
+"""The compiled side of a calibration: a leaf's value and spread, and q as a node's successors come in."""
+
+import math
+
+import numpy as np
+
+from dtsearch_core.jit import inline_kernel
+from dtsearch_core.jit.machine import as_int
+from dtsearch_env.growth.rules import CHANCE_TURN, MAX_MOVES, value_of
+from dtsearch_env.search.normal_tables import MEAN_OF_MAX, SD_OF_MAX
+from dtsearch_env.search.tree import GAP_UNITS, set_unseen, within_range
+
+ORDERINGS = ("random", "plausible")
+Q_MODELS = ("paper", "updated", "rich")
+
+STAGES, LAST_COLUMN, CHANCE_COLUMN = 65, 20, 0
+TABLE_SHAPE = (STAGES, LAST_COLUMN + 1)  # by stage, and by a column for the number of successors
+MIN_SPREAD = 0.1
+
+# A regression gives the mean and the log deviation of the best unseen successor. There is one for each phase and rank.
+PHASES, RANKS = 4, 5
+FEATURES = (
+    "constant",
+    "log of the unseen count",
+    "best seen",
+    "last seen",
+    "plausibility of the next",
+    "size of the value",
+    "volatility",
+    "an urgent move is untried",
+    "threatened",
+    "the other side's mobility",
+)
+FEATURES_USED = {"paper": 2, "updated": 4, "rich": len(FEATURES)}
+FEATURE_COUNT = len(FEATURES)
+MEAN, LOG_SD = range(2)
+REGRESSION_SHAPE = (PHASES, RANKS, 2, FEATURE_COUNT)
+
+# Ranked successors are not alike: only the next few matter, so the unseen ones stand as at most this many draws.
+RANKED_DRAWS = 2
+
+Q_MODEL = np.dtype(
+    [
+        ("unit", np.float64),  # one tree unit, in the game's
+        ("centre", np.float64),  # the game's value for player 0 that is zero in the tree
+        ("ceiling", np.float64),
+        ("max_draws", np.int64),
+        ("plausible", np.bool_),  # successors come most plausible first, not at random
+        ("refits", np.bool_),  # q is set anew after each successor
+        ("rich", np.bool_),  # a leaf's spread comes from the regression too
+        ("column", np.uint8, MAX_MOVES + 1),  # of the tables, by the number of successors
+        ("offset", np.float32, TABLE_SHAPE),  # the mean of the value with all successors seen, less the static value
+        ("spread", np.float32, TABLE_SHAPE),  # its standard deviation
+        ("luck", np.float32, STAGES),  # the standard deviation of one chance outcome
+        ("regression", np.float32, REGRESSION_SHAPE),
+    ],
+    align=True,
+)
+_LOG_COUNT = np.log(np.maximum(np.arange(MAX_MOVES + 1), 1))
+
+
+@inline_kernel
+def table_cell(q_model: np.record, state: np.record) -> tuple[int, int]:
+    return state.stage, as_int(CHANCE_COLUMN if state.turn == CHANCE_TURN else q_model.column[state.count])
+
+
+@inline_kernel
+def leaf_value(q_model: np.record, rules: np.record, state: np.record) -> float:
+    """The static value in tree units, with its bias folded in, so that it is the mean of the best successor's."""
+    value = (value_of(rules, state) - (-q_model.centre if state.player else q_model.centre)) / q_model.unit
+    if state.count == 0:
+        return value
+    return min(max(value + q_model.offset[table_cell(q_model, state)], -q_model.ceiling), q_model.ceiling)
+
+
+@inline_kernel
+def regression_cell(node: np.record) -> tuple[int, int]:
+    return min(node.stage // 13, PHASES - 1), min(node.tried, RANKS - 1)
+
+
+@inline_kernel
+def _relative(node: np.record, value: float) -> float:
+    """A successor's leaf value against the node's, in spreads, with a disaster counting no more than a bad move."""
+    return min(max((value - node.leaf_value) / node.spread, -6.0), 6.0) if node.tried else 0.0
+
+
+@inline_kernel
+def q_features(node: np.record, state: np.record) -> tuple[float, ...]:
+    """The inputs of the regression, in the order of `FEATURES`."""
+    return (
+        1.0,
+        _LOG_COUNT[node.untried],
+        _relative(node, node.best_seen),
+        _relative(node, node.last_seen),
+        min(node.plausibility_gap / GAP_UNITS, 8.0),
+        abs(node.leaf_value) / 32,
+        min(abs(node.swing) / node.spread, 6.0),
+        1.0 if node.urgent else 0.0,
+        1.0 * state.threatened,
+        state.mobility / 10,
+    )
+
+
+@inline_kernel
+def _predict(q_model: np.record, node: np.record, state: np.record) -> tuple[float, float]:
+    """The mean and standard deviation of the best of a node's unseen successors."""
+    phase, rank = regression_cell(node)
+    features = q_features(node, state)
+    mean = log_sd = 0.0
+    for feature in range(FEATURE_COUNT):
+        mean += q_model.regression[phase, rank, MEAN, feature] * features[feature]
+        log_sd += q_model.regression[phase, rank, LOG_SD, feature] * features[feature]
+    return node.leaf_value + node.spread * mean, node.spread * math.exp(min(max(log_sd, -3.0), 3.0))
+
+
+@inline_kernel
+def _set_best_of(node: np.record, draws: int, mean: float, deviation: float) -> None:
+    """Give a node the q under which the best of `draws` has this mean and standard deviation."""
+    q_sd = deviation / SD_OF_MAX[draws]
+    set_unseen(node, draws, mean - q_sd * MEAN_OF_MAX[draws], q_sd)
+
+
+@inline_kernel
+def open_decision(q_model: np.record, node: np.record, state: np.record) -> None:
+    """Set the q of a new leaf that has moves."""
+    node.spread = q_model.spread[table_cell(q_model, state)]
+    spread = _predict(q_model, node, state)[1] if q_model.rich else node.spread
+    _set_best_of(node, min(node.untried, q_model.max_draws), node.value, spread)
+    node.best, node.spread, node.solved = -np.inf, spread, False
+
+
+@inline_kernel
+def update_q(q_model: np.record, node: np.record, state: np.record) -> None:
+    """Set a node's q after one more of its successors has been seen."""
+    draws = min(node.untried, q_model.max_draws)
+    if q_model.refits and draws > 0:
+        mean, deviation = _predict(q_model, node, state)
+        _set_best_of(node, draws, mean, deviation)
+    else:
+        node.remaining = draws
+
+
+@inline_kernel
+def update_chance_q(q_model: np.record, node: np.record, seen_squares: float) -> None:
+    """Set a chance node's q, given the sum of its seen outcomes' squared probabilities.
+
+    The paper's q takes outcomes as independent. But a good evaluator already knows their mean better than a few of them
+    can tell it, so luck in the seen ones will be made up for by the rest. A refitted q allows for that: it weighs the
+    seen outcomes' mean against the leaf value by their two variances.
+    """
+    luck = np.float64(q_model.luck[node.stage])
+    if not q_model.refits or node.untried == 0:
+        set_unseen(node, node.untried, node.leaf_value, luck)
+        return
+    seen = 1.0 - node.unseen_probability if node.tried else 0.0
+    prior = seen * node.spread**2
+    trust = prior / (prior + luck**2 * (seen_squares + node.unseen_squares) * node.unseen_probability)
+    q_mean = node.leaf_value + (node.seen_luck * (trust / seen - 1) / node.unseen_probability if seen > 0 else 0.0)
+    q_sd = node.spread * math.sqrt(max(1 - trust, 1e-6) / node.unseen_squares)
+    set_unseen(node, node.untried, within_range(node, q_mean), q_sd)

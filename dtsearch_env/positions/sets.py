@@ -1,0 +1,174 @@
+"""Sets of decisions in any game, with the oracle's value for every move."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from dtsearch_core.console import progress_bar
+from dtsearch_core.errors import InputError, check_choice, check_integer
+from dtsearch_core.storage import StoredArrays, save_arrays
+from dtsearch_core.text import encoding_of, read_lines
+from dtsearch_env.games.compiled import CompiledGame, is_compiled
+from dtsearch_env.games.interface import Game, offers, raised
+from dtsearch_env.growth.rules import Rules
+from dtsearch_env.measuring.cache import cache_file, load_cached, save_cached
+from dtsearch_env.measuring.fingerprint import fingerprint
+from dtsearch_env.positions.oracle import Oracle, check_decision
+from dtsearch_env.positions.sampling import DecisionSample
+
+SPLITS = ("train", "test")
+MAX_POSITIONS = 200_000
+TEST_EVERY = 3
+# How many test positions a game has unless more are asked for. It has twice as many for training.
+_TEST_POSITIONS, _TEST_POSITIONS_WITH_TRUTH = 300, 4_000
+_KIND, _FORMAT_VERSION = "labels", 1
+_SAVE_SECONDS = 10
+
+
+@runtime_checkable
+class PositionSet(Protocol):
+    """What an environment draws its episodes from. One that is not `prelabelled` labels a position on first use."""
+
+    prelabelled: bool
+
+    def __len__(self) -> int: ...
+
+    def state(self, index: int) -> Any: ...
+
+    def move_values(self, index: int) -> np.ndarray:
+        """The oracle's, for the mover, in the order of the moves."""
+
+    def label_table(self) -> np.ndarray:
+        """If `prelabelled`: float32 `move_values`, a row for each position, padded with minus infinity."""
+
+    def rows(self, rules: Rules) -> np.ndarray: ...
+
+    def take(self, indices: np.ndarray) -> "PositionSet": ...
+
+
+class Decisions:
+    """A `PositionSet` of any game's states. `labels` has an array for each, or None for one that is yet to be made."""
+
+    def __init__(
+        self, states: Sequence[Any], oracle: Oracle, labels: Sequence[np.ndarray | None] | None = None
+    ) -> None:
+        self._states, self._oracle = list(states), oracle
+        self._labels: list[np.ndarray | None] = [None] * len(self._states) if labels is None else list(labels)
+        self.prelabelled = all(row is not None for row in self._labels)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    def state(self, index: int) -> Any:
+        return self._states[index]
+
+    def move_values(self, index: int) -> np.ndarray:
+        if (row := self._labels[index]) is None:
+            self._labels[index] = row = self._oracle.move_values(self._states[index]).astype(np.float32)
+        return row
+
+    def label_table(self) -> np.ndarray:
+        rows = [self.move_values(index) for index in range(len(self))]
+        table = np.full((len(rows), max(map(len, rows), default=0)), -np.inf, np.float32)
+        for target, row in zip(table, rows, strict=True):
+            target[: len(row)] = row
+        return table
+
+    def rows(self, rules: Rules) -> np.ndarray:
+        return rules.rows_of(self._states)
+
+    def take(self, indices: np.ndarray) -> "Decisions":
+        return Decisions([self._states[at] for at in indices], self._oracle, [self._labels[at] for at in indices])
+
+
+def positions_for(game: Game, source: Any, split: str, oracle: str, labelled: bool = True) -> PositionSet:
+    """What a `positions=` argument names: None or a number for the game's own split, a list of states, or a file.
+
+    The game's own are measured and labelled now, unless they are in the cache or `labelled` is false.
+    """
+    judge = Oracle(game, oracle)
+    check_choice("split", split, SPLITS)
+    if isinstance(source, PositionSet):
+        return source
+    if isinstance(game, CompiledGame) and (known := game.known_positions(source, split, oracle)) is not None:
+        return known
+    if source is None or isinstance(source, int | np.integer):
+        return _own_split(game, source, split, judge, labelled)
+    if isinstance(source, str | os.PathLike):
+        return Decisions(_checked(game, _lines_of(Path(source).expanduser()), is_text=True), judge)
+    if not isinstance(source, Iterable):
+        raise InputError(f"positions must be a number, a file or a list of states, got {type(source).__name__}")
+    return Decisions(_checked(game, ((f"positions[{at}]", state) for at, state in enumerate(source)), False), judge)
+
+
+def default_size(game: Game, split: str) -> int:
+    size = _TEST_POSITIONS_WITH_TRUTH if offers(game, "true_values") and is_compiled(game) else _TEST_POSITIONS
+    return size if split == "test" else size * (TEST_EVERY - 1)
+
+
+def _lines_of(path: Path) -> Iterator[tuple[str, str]]:
+    """A state a line, with its place. Blank lines, and those that start with #, are passed over."""
+    with path.open("rb") as file:
+        if (encoding := encoding_of(file.peek(16)[:16])) is None:
+            raise InputError(f"{path}: expected text with a state on each line, found a binary file")
+        for number, line in read_lines(file, encoding):
+            if line.strip() and not line.lstrip().startswith("#"):
+                yield f"{path}, line {number}", line.strip()
+
+
+def _checked(game: Game, places: Iterable[tuple[str, Any]], is_text: bool) -> list[Any]:
+    states = []
+    for place, position in places:
+        try:
+            states.append(check_decision(game, game.parse(position) if is_text else position))
+        except InputError as error:
+            raise type(error)(f"{place}: {error}") from error.__cause__
+        except Exception as error:
+            raise InputError(f"{place}: {raised(game, 'parse', position, error)}") from error
+        if len(states) > MAX_POSITIONS:
+            raise InputError(f"{place}: a set may have at most {MAX_POSITIONS:,} positions")
+    if not states:
+        raise InputError("positions is empty")
+    return states
+
+
+def _own_split(game: Game, size: Any, split: str, oracle: Oracle, labelled: bool) -> Decisions:
+    """Every third decision of the game's sample is for testing. A game with fewer than three shares them."""
+    size = default_size(game, split) if size is None else check_integer("positions", size, 1, MAX_POSITIONS)
+    key, is_test = fingerprint(game), split == "test"
+    sample = DecisionSample(game, key).first(size * TEST_EVERY if is_test else size * TEST_EVERY // 2 + 2)
+    own = [state for number, state in enumerate(sample) if (number % TEST_EVERY == 0) == is_test]
+    states = (own if len(sample) >= TEST_EVERY else sample)[:size]
+    if not labelled:
+        return Decisions(states, oracle)
+    file = cache_file(key, f"{split}-{oracle.name}", __file__)
+    labels = load_cached(file, _load_labels) or []
+    if len(labels) < len(states):
+        _label(game, states, oracle, labels, file)
+    return Decisions(states, oracle, labels[: len(states)])
+
+
+def _label(game: Game, states: list[Any], oracle: Oracle, labels: list[np.ndarray], file: Path | None) -> None:
+    """Extend `labels`, saving as it goes, so that a stopped run loses little."""
+    saved = time.monotonic()
+    with progress_bar(f"labelling positions of {game.name}", len(states) - len(labels), announce=True) as advance:
+        for state in states[len(labels) :]:
+            labels.append(oracle.move_values(state).astype(np.float32))
+            advance(1)
+            if len(labels) == len(states) or time.monotonic() - saved > _SAVE_SECONDS:
+                save_cached(file, lambda path: _save_labels(path, labels))
+                saved = time.monotonic()
+
+
+def _save_labels(file: Path, labels: list[np.ndarray]) -> None:
+    arrays = {"values": np.concatenate(labels), "ends": np.cumsum([len(row) for row in labels], dtype=np.int64)}
+    save_arrays(file, _KIND, _FORMAT_VERSION, arrays)
+
+
+def _load_labels(file: Path) -> list[np.ndarray]:
+    stored = StoredArrays(file, _KIND, _FORMAT_VERSION)
+    return np.split(stored.array("values", np.float32, (None,)), stored.array("ends", np.int64, (None,))[:-1])
