@@ -1,7 +1,7 @@
 """The static evaluation, compiled: a sum of table entries for patterns, mobility, potential mobility and parity.
 
 Values are whole numbers of `1 / UNITS_PER_DISC` discs, for the side to move, so that searches compare them exactly.
-`knowledge` is the record of type `KNOWLEDGE` that an `Evaluator` holds.
+`tables` is the record of type `TABLES` that an `Evaluator` holds.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ ENTRIES = TABLE_SIZE + _COUNTS * (SQUARES + 1)
 FEATURE_START = np.concatenate([TABLE_START, TABLE_SIZE + (SQUARES + 1) * np.arange(_COUNTS)]).astype(np.uint32)
 FEATURE_SLOTS = INDEX_SLOTS + _COUNTS
 
-KNOWLEDGE = np.dtype(
+TABLES = np.dtype(
     [
         ("function", np.uint64),  # the id of a Python function that replaces the weights, or 0
         ("weights", np.int16, (PHASES, ENTRIES)),
@@ -60,10 +60,10 @@ def sum_weights(weights: np.ndarray, mover: Bits, other: Bits, moves: Bits) -> i
 
 
 @kernel
-def evaluate(knowledge: np.void, mover: Bits, other: Bits, moves: Bits) -> int:
+def evaluate(tables: np.void, mover: Bits, other: Bits, moves: Bits) -> int:
     """The value of a position whose legal moves are `moves`. With none, the game must be over, as after `advance`."""
     if moves == NONE:
         return final_score(mover, other) * UNITS_PER_DISC
-    if knowledge["function"] != NONE:
-        return call_python(knowledge["function"], mover, other)
-    return min(max(sum_weights(knowledge["weights"], mover, other, moves), 1 - MAX_VALUE), MAX_VALUE - 1)
+    if tables["function"] != NONE:
+        return call_python(tables["function"], mover, other)
+    return min(max(sum_weights(tables["weights"], mover, other, moves), 1 - MAX_VALUE), MAX_VALUE - 1)

@@ -1,4 +1,4 @@
-"""`Evaluator`: the knowledge that every player shares, as a Python object."""
+"""`Evaluator`: the evaluation that every player shares, as a Python object."""
 
 import functools
 import hashlib
@@ -14,17 +14,17 @@ from dtsearch_core.errors import InputError
 from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from othello.bitboard import PASS, SQUARES, Bits, legal_moves
 from othello.board import Board
-from othello.evaluation import KNOWLEDGE, MAX_VALUE, UNITS_PER_DISC, evaluate
+from othello.evaluation import MAX_VALUE, TABLES, UNITS_PER_DISC, evaluate
 from othello.fingerprint import PREFIX, fingerprint_of, is_close
 from othello.plausibility import score_moves
 
 FORMAT_VERSION = 1
 SHIPPED_FILE = Path(__file__).parent / "data" / "evaluator.npz"
-_TABLES = ("weights", "plausibility")
+_ARRAYS = ("weights", "plausibility")
 
 
 class _Owner(np.ndarray):
-    """The memory behind a knowledge record. It keeps alive the function whose address the record holds."""
+    """The memory behind a record of tables. It keeps alive the function whose address the record holds."""
 
     callback: Callable[[int, int], int]
 
@@ -40,16 +40,16 @@ class Evaluator:
         self, weights: np.ndarray, plausibility: np.ndarray, function: Callable[[Board], float] | None = None
     ) -> None:
         self.function = function
-        owner = np.zeros(1, KNOWLEDGE).view(_Owner)
-        self.knowledge: np.void = owner[0]
-        for name, table in zip(_TABLES, (weights, plausibility), strict=True):
-            expected = self.knowledge[name]
+        owner = np.zeros(1, TABLES).view(_Owner)
+        self.tables: np.void = owner[0]
+        for name, table in zip(_ARRAYS, (weights, plausibility), strict=True):
+            expected = self.tables[name]
             if getattr(table, "shape", None) != expected.shape or table.dtype != expected.dtype:
                 raise InputError(f"{name} must be an array of {expected.dtype} with shape {expected.shape}")
             expected[...] = table
         if function is not None:
             owner.callback = functools.partial(_call_in_units, function)
-            self.knowledge["function"] = id(owner.callback)
+            self.tables["function"] = id(owner.callback)
 
     @staticmethod
     @functools.cache
@@ -61,13 +61,13 @@ class Evaluator:
         """An evaluator that calls `function`, with the shipped plausible move generator."""
         if not callable(function):
             raise InputError(f"an evaluator must be a function of a Board, got {type(function).__name__}")
-        shipped = cls.shipped().knowledge
+        shipped = cls.shipped().tables
         return cls(np.zeros_like(shipped["weights"]), shipped["plausibility"], function)
 
     @classmethod
     def load(cls, path: StrPath) -> "Evaluator":
         stored = StoredArrays(path, "evaluator", FORMAT_VERSION)
-        weights, plausibility = (stored.array(name, KNOWLEDGE[name].base, KNOWLEDGE[name].shape) for name in _TABLES)
+        weights, plausibility = (stored.array(name, TABLES[name].base, TABLES[name].shape) for name in _ARRAYS)
         return cls(weights, plausibility)
 
     @classmethod
@@ -82,14 +82,14 @@ class Evaluator:
     def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
         if self.function is not None:
             raise InputError("an evaluator that calls a Python function cannot be saved")
-        save_arrays(path, "evaluator", FORMAT_VERSION, {name: self.knowledge[name] for name in _TABLES}, about)
+        save_arrays(path, "evaluator", FORMAT_VERSION, {name: self.tables[name] for name in _ARRAYS}, about)
 
     @functools.cached_property
     def fingerprint(self) -> str:
         """Names the values that this evaluator gives: its weights, or a function's values on some fixed boards."""
         if self.function is not None:
             return fingerprint_of(functools.partial(_call_in_units, self.function))
-        return hashlib.sha256(self.knowledge["weights"].tobytes()).hexdigest()[:16]
+        return hashlib.sha256(self.tables["weights"].tobytes()).hexdigest()[:16]
 
     def matches(self, fingerprint: str | None) -> bool:
         """Whether that is this evaluator's fingerprint. A function's may differ by rounding, or by its own noise."""
@@ -99,19 +99,24 @@ class Evaluator:
         call = functools.partial(_call_in_units, self.function)
         return is_function and is_close(call, self.fingerprint, str(fingerprint))
 
+    @property
+    def knowledge(self) -> np.void:
+        """The released name of `tables`."""
+        return self.tables
+
     def as_array(self) -> np.ndarray:
-        """`knowledge` as an array of one record, which is much quicker to pass to a kernel."""
-        return np.asarray(self.knowledge).reshape(1)
+        """`tables` as an array of one record, which is much quicker to pass to a kernel."""
+        return np.asarray(self.tables).reshape(1)
 
     def __call__(self, board: Board) -> float:
         if board.must_pass():
             return -self(board.play(PASS))
-        return evaluate(self.knowledge, *board.bits, Bits(legal_moves(*board.bits))) / UNITS_PER_DISC
+        return evaluate(self.tables, *board.bits, Bits(legal_moves(*board.bits))) / UNITS_PER_DISC
 
     def plausible_moves(self, board: Board) -> list[int]:
         """The legal moves, most plausible first, without looking at any successor."""
         scores = np.zeros(SQUARES + 1, np.int32)
-        score_moves(self.knowledge["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
+        score_moves(self.tables["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
         return sorted(board.legal_moves(), key=lambda move: -scores[move])
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Evaluator":
@@ -120,7 +125,7 @@ class Evaluator:
     def __reduce__(self) -> tuple[Any, ...]:
         if self is Evaluator.shipped():
             return _shipped, ()
-        return Evaluator, (*(self.knowledge[name] for name in _TABLES), self.function)
+        return Evaluator, (*(self.tables[name] for name in _ARRAYS), self.function)
 
 
 EvaluatorLike = Evaluator | str | Path | Callable[[Board], float] | None

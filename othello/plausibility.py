@@ -63,7 +63,7 @@ def read_terms(mover: Bits, other: Bits, indices: np.ndarray, square: int, terms
 
 @kernel
 def score_moves(table: np.ndarray, mover: Bits, other: Bits, moves: Bits, scores: np.ndarray) -> None:
-    """Write the score of each square of `moves` into `scores[square]`. `table` is `knowledge["plausibility"]`."""
+    """Write the score of each square of `moves` into `scores[square]`. `table` is `tables["plausibility"]`."""
     indices = stack_array(INDEX_SLOTS, np.uint16)
     terms = stack_array(MAX_TERMS, np.uint32)
     read_patterns(mover, other, indices)

@@ -93,7 +93,7 @@ def _play_on(trees: Trees, games: Games, account: np.record, row: int) -> bool:
     game, rules = games.states[row], games.rules[0]
     while not is_over(game):
         if is_opponents_turn(game, rules):
-            make_move(game, opponents_move(game, rules, games.knowledge[0], row))
+            make_move(game, opponents_move(game, rules, games.tables[0], row))
         elif count_bits(game.moves) < 2:
             make_move(game, lowest_bit(game.moves))  # PASS if there is none
         else:

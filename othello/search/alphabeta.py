@@ -34,7 +34,7 @@ def alphabeta(board: Board, depth: int, ordering: str = "evaluator", evaluator: 
     depth = check_integer("depth", depth, 1, MAX_DEPTH)
     search = new_search(ordering)
     mover, other = check_can_move(board).bits
-    value, move = search_to_depth(search, Evaluator.of(evaluator).knowledge, mover, other, depth)
+    value, move = search_to_depth(search, Evaluator.of(evaluator).tables, mover, other, depth)
     return SearchResult(move, value / UNITS_PER_DISC, int(search["nodes"]))
 
 
@@ -44,22 +44,22 @@ def new_search(ordering: str = "evaluator") -> np.void:
 
 
 @kernel
-def search_to_depth(search: np.void, knowledge: np.void, mover: Bits, other: Bits, depth: int) -> tuple[int, int]:
+def search_to_depth(search: np.void, tables: np.void, mover: Bits, other: Bits, depth: int) -> tuple[int, int]:
     """The value and the best move of a position in which the mover has one."""
-    return _search(search, knowledge, mover, other, legal_moves(mover, other), depth, -INFINITE, INFINITE)
+    return _search(search, tables, mover, other, legal_moves(mover, other), depth, -INFINITE, INFINITE)
 
 
 @kernel
 def _search(
-    search: np.void, knowledge: np.void, mover: Bits, other: Bits, moves: Bits, depth: int, alpha: int, beta: int
+    search: np.void, tables: np.void, mover: Bits, other: Bits, moves: Bits, depth: int, alpha: int, beta: int
 ) -> tuple[int, int]:
     scores = stack_array(SQUARES, np.int32)
     counted = search["ordering"] == _BY_EVALUATOR and depth > 1
     ordered = counted or search["ordering"] == _BY_PLAUSIBILITY
     if counted:
-        evaluate_successors(search, knowledge, mover, other, moves, scores)
+        evaluate_successors(search, tables, mover, other, moves, scores)
     elif ordered:
-        score_moves(knowledge["plausibility"], mover, other, moves, scores)
+        score_moves(tables["plausibility"], mover, other, moves, scores)
     best, best_square = -INFINITE, 0
     while moves != NONE and best < beta:
         square = top_square(scores, moves) if ordered else lowest_bit(moves)
@@ -68,10 +68,10 @@ def _search(
         if not counted:
             count_node(search)
         if depth == 1 or replies == NONE:
-            value = sign * evaluate(knowledge, next_mover, next_other, replies)
+            value = sign * evaluate(tables, next_mover, next_other, replies)
         else:
             low, high = child_window(sign, max(alpha, best), beta)
-            value = sign * _search(search, knowledge, next_mover, next_other, replies, depth - 1, low, high)[0]
+            value = sign * _search(search, tables, next_mover, next_other, replies, depth - 1, low, high)[0]
         if value > best:
             best, best_square = value, square
     return best, best_square

@@ -46,12 +46,12 @@ def child_window(sign: int, alpha: int, beta: int) -> tuple[int, int]:
 
 @kernel
 def evaluate_successors(
-    search: np.void, knowledge: np.void, mover: Bits, other: Bits, moves: Bits, scores: np.ndarray
+    search: np.void, tables: np.void, mover: Bits, other: Bits, moves: Bits, scores: np.ndarray
 ) -> None:
     """Make and count every successor, and write its static value for the mover into `scores[square]`."""
     while moves != NONE:
         square = lowest_bit(moves)
         next_mover, next_other, replies, sign = advance(mover, other, square)
         count_node(search)
-        scores[square] = sign * evaluate(knowledge, next_mover, next_other, replies)
+        scores[square] = sign * evaluate(tables, next_mover, next_other, replies)
         moves = drop_lowest(moves)

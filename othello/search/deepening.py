@@ -24,9 +24,9 @@ Root = tuple[Tools, Position]
 @kernel
 def _search_move(root: Root, square: int, depth: int, alpha: int, beta: int) -> int:
     tools, position = root
-    search, knowledge, table, kept = tools
+    search, tables, table, kept = tools
     key = locate(table, search["generation"], position[0], position[1])[1]
-    child, value, sign = successor(search, knowledge, kept, key, position, square)
+    child, value, sign = successor(search, tables, kept, key, position, square)
     if depth == 1 or sign == SETTLED:
         return value
     low, high = child_window(sign, max(alpha, -INFINITE), min(beta, INFINITE))
@@ -67,9 +67,9 @@ def _challenge(root: Root, rivals: Bits, scores: np.ndarray, depth: int, leader:
 @kernel
 def deepen(root: Root, moves: Bits, depth: int) -> tuple[int, int, int]:
     """The best of `moves`, its value, and an index into `STOP_REASONS`."""
-    (search, knowledge, _, _), (mover, other) = root
+    (search, tables, _, _), (mover, other) = root
     scores = stack_array(SQUARES, np.int32)
-    score_moves(knowledge["plausibility"], mover, other, legal_moves(mover, other), scores)
+    score_moves(tables["plausibility"], mover, other, legal_moves(mover, other), scores)
     solving_depth = count_empties(mover, other) + (WIDENINGS if search["threshold"] > 0 else 0)
     last = min(depth, solving_depth)
     leader, best = top_square(scores, moves), 0

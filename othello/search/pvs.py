@@ -68,7 +68,7 @@ class PrincipalVariationSearch:
         search["budget"] = NO_BUDGET if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
         search["thrifty"] = nodes is not None or search["threshold"] > 0
         search["nodes"], search["stopped"] = 0, False
-        root = (search, self._evaluator.knowledge, self._table, self._kept), board.bits
+        root = (search, self._evaluator.tables, self._table, self._kept), board.bits
         move, value, reason = deepen(root, Bits(moves), depth)
         return SearchResult(move, value / UNITS_PER_DISC, int(search["nodes"])), STOP_REASONS[reason]
 

@@ -44,7 +44,7 @@ WIDENINGS = 3
 _STATIC_SHARE, _STATIC_SHARE_A_PLY, _STATIC_SHARE_LIMIT = 1.25, 0.15, 2.6
 _MOVE_SHARE = 0.6
 
-# The search record, the evaluator's knowledge, the transposition table and the kept successors.
+# The search record, the evaluator's tables, the transposition table and the kept successors.
 Tools = tuple[np.void, np.void, np.ndarray, np.ndarray]
 Position = tuple[Bits, Bits]
 
@@ -91,26 +91,26 @@ def _move_ceiling(cuts: _Cuts, gap: int) -> int:
 
 
 @kernel
-def _last_two_plies(search: np.void, knowledge: np.void, position: Position, square: int, alpha: int, beta: int) -> int:
+def _last_two_plies(search: np.void, tables: np.void, position: Position, square: int, alpha: int, beta: int) -> int:
     """A move's value after the best reply, keeping nothing: looking these up takes longer than the few repeats."""
     mover, other, moves, sign = advance(position[0], position[1], square)
     count_node(search)
     if moves == NONE:
-        return sign * evaluate(knowledge, mover, other, moves)
-    return sign * _last_ply(search, knowledge, mover, other, moves, child_window(sign, alpha, beta)[1])
+        return sign * evaluate(tables, mover, other, moves)
+    return sign * _last_ply(search, tables, mover, other, moves, child_window(sign, alpha, beta)[1])
 
 
 @inline_kernel
-def _last_ply(search: np.void, knowledge: np.void, mover: Bits, other: Bits, moves: Bits, beta: int) -> int:
+def _last_ply(search: np.void, tables: np.void, mover: Bits, other: Bits, moves: Bits, beta: int) -> int:
     scores = stack_array(SQUARES, np.int32)
-    score_moves(knowledge["plausibility"], mover, other, moves, scores)
+    score_moves(tables["plausibility"], mover, other, moves, scores)
     best = -INFINITE
     while moves != NONE and best < beta:
         square = top_square(scores, moves)
         moves ^= square_bit(square)
         next_mover, next_other, replies, sign = advance(mover, other, square)
         count_node(search)
-        best = max(best, sign * evaluate(knowledge, next_mover, next_other, replies))
+        best = max(best, sign * evaluate(tables, next_mover, next_other, replies))
     return best
 
 
@@ -134,11 +134,11 @@ def _search_move(
     tools: Tools, position: Position, key: Bits, square: int, depth: int, window: tuple[int, int], is_first: bool
 ) -> int:
     """A move's value, or a bound on it. Any but the first is tried in a null window before its value is sought."""
-    search, knowledge, _, kept = tools
+    search, tables, _, kept = tools
     alpha, beta = window
     if depth == 2 and not search["thrifty"]:
-        return _last_two_plies(search, knowledge, position, square, alpha, beta)
-    child, value, sign = successor(search, knowledge, kept, key, position, square)
+        return _last_two_plies(search, tables, position, square, alpha, beta)
+    child, value, sign = successor(search, tables, kept, key, position, square)
     static, ceiling = sign * value, beta if is_first else alpha + 1
     while depth > 1 and sign != SETTLED:
         low, high = child_window(sign, alpha, ceiling)

@@ -21,13 +21,13 @@ def play_games(evaluator: Evaluator, games: int, seed: Bits, max_depth: int, exp
     Each game draws its search depth from 1 to `max_depth`.
     """
     positions = np.zeros((games, MAX_PLIES), POSITION)
-    _play_games(new_search(), evaluator.knowledge, positions, seed, max_depth, exploration)
+    _play_games(new_search(), evaluator.tables, positions, seed, max_depth, exploration)
     return positions
 
 
 @kernel
 def _play_games(
-    search: np.void, knowledge: np.void, positions: np.ndarray, seed: Bits, max_depth: int, exploration: float
+    search: np.void, tables: np.void, positions: np.ndarray, seed: Bits, max_depth: int, exploration: float
 ) -> None:
     for game in range(len(positions)):
         check_signals()
@@ -45,6 +45,6 @@ def _play_games(
             if ply < opening or fraction(draw) < exploration:
                 square = random_square(mix(draw, 0), moves)
             else:
-                square = search_to_depth(search, knowledge, mover, other, depth)[1]
+                square = search_to_depth(search, tables, mover, other, depth)[1]
             mover, other, moves, sign = advance(mover, other, square)
             black_to_move = black_to_move == (sign > 0)

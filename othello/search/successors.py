@@ -20,7 +20,7 @@ SUCCESSOR = np.dtype(
 
 @inline_kernel
 def successor(
-    search: np.void, knowledge: np.void, kept: np.ndarray, parent: Bits, position: tuple[Bits, Bits], square: int
+    search: np.void, tables: np.void, kept: np.ndarray, parent: Bits, position: tuple[Bits, Bits], square: int
 ) -> tuple[tuple[Bits, Bits], int, int]:
     """The position after a move, its static value for the side that moved, and the sign from `advance`.
 
@@ -36,7 +36,7 @@ def successor(
             return position, 0, SETTLED
         count_node(search)
         mover, other, replies, sign = advance(position[0], position[1], square)
-        entry.value = sign * evaluate(knowledge, mover, other, replies)
+        entry.value = sign * evaluate(tables, mover, other, replies)
         entry.key, entry.mover, entry.other = key, mover, other
         entry.sign = SETTLED if replies == NONE else sign
     return (entry.mover, entry.other), as_int(entry.value), as_int(entry.sign)

@@ -45,7 +45,7 @@ def check_solvable(board: Board | str) -> Board:
 class _Solver:
     def __init__(self, empties: int) -> None:
         self._search = np.zeros(1, SEARCH)[0]
-        self._knowledge = Evaluator.shipped().knowledge
+        self._tables = Evaluator.shipped().tables
         self._table = new_table(empties)
 
     def solve(self, board: Board) -> Solution:
@@ -59,7 +59,7 @@ class _Solver:
         bound = self._guess(board)
         while lower < upper:
             threshold = bound + 1 if bound == lower else bound - 1
-            bound = search_threshold(self._search, self._knowledge, self._table, *board.bits, threshold)
+            bound = search_threshold(self._search, self._tables, self._table, *board.bits, threshold)
             if bound > threshold:
                 lower, move = bound, int(self._search["move"])
             else:
@@ -69,5 +69,5 @@ class _Solver:
     def _guess(self, board: Board) -> int:
         """An even score near the true one."""
         depth = min(max(board.empties // 2 - 4, 0), _DEEPEST_GUESS)
-        value = estimate(self._search, self._knowledge, *board.bits, depth, -MAX_VALUE, MAX_VALUE)
+        value = estimate(self._search, self._tables, *board.bits, depth, -MAX_VALUE, MAX_VALUE)
         return min(max(2 * round(value / UNITS_PER_DISC / 2), -SQUARES), SQUARES)

@@ -40,15 +40,15 @@ def _allow_interrupt(search: np.void) -> None:
 
 
 @kernel
-def estimate(search: np.void, knowledge: np.void, mover: Bits, other: Bits, depth: int, alpha: int, beta: int) -> int:
+def estimate(search: np.void, tables: np.void, mover: Bits, other: Bits, depth: int, alpha: int, beta: int) -> int:
     """Alpha-beta on the evaluator, in its units. It only orders moves, so no score depends on it."""
     moves = legal_moves(mover, other)
     if moves == NONE:
         if legal_moves(other, mover) == NONE:
             return final_score(mover, other) * UNITS_PER_DISC
-        return -estimate(search, knowledge, other, mover, depth, -beta, -alpha)
+        return -estimate(search, tables, other, mover, depth, -beta, -alpha)
     if depth == 0:
-        return sum_weights(knowledge["weights"], mover, other, moves)
+        return sum_weights(tables["weights"], mover, other, moves)
     scores = stack_array(SQUARES, np.int32)
     if depth > 1:
         _allow_interrupt(search)
@@ -58,7 +58,7 @@ def estimate(search: np.void, knowledge: np.void, mover: Bits, other: Bits, dept
         moves ^= square_bit(square)
         next_mover, next_other = play(mover, other, square)
         search["nodes"] += depth == 1
-        alpha = max(alpha, -estimate(search, knowledge, next_mover, next_other, depth - 1, -beta, -alpha))
+        alpha = max(alpha, -estimate(search, tables, next_mover, next_other, depth - 1, -beta, -alpha))
     return alpha
 
 
@@ -81,7 +81,7 @@ def _rank_fastest_first(search: np.void, mover: Bits, other: Bits, moves: Bits, 
 
 @kernel
 def _add_estimates(
-    search: np.void, knowledge: np.void, mover: Bits, other: Bits, moves: Bits, threshold: int, scores: np.ndarray
+    search: np.void, tables: np.void, mover: Bits, other: Bits, moves: Bits, threshold: int, scores: np.ndarray
 ) -> None:
     empties = count_bits(~(mover | other))
     depth = min((empties - _EVALUATOR_EMPTIES) // 2, _DEEPEST_ESTIMATE)
@@ -89,7 +89,7 @@ def _add_estimates(
     while moves != NONE:
         square = lowest_bit(moves)
         next_mover, next_other = play(mover, other, square)
-        scores[square] -= estimate(search, knowledge, next_mover, next_other, depth, -MAX_VALUE, beta)
+        scores[square] -= estimate(search, tables, next_mover, next_other, depth, -MAX_VALUE, beta)
         moves = drop_lowest(moves)
 
 
@@ -111,7 +111,7 @@ def _proved_move(
 
 @kernel
 def search_threshold(
-    search: np.void, knowledge: np.void, table: np.ndarray, mover: Bits, other: Bits, threshold: int
+    search: np.void, tables: np.void, table: np.ndarray, mover: Bits, other: Bits, threshold: int
 ) -> int:
     """A bound on the score: a lower one above the odd `threshold`, or an upper one below it.
 
@@ -121,7 +121,7 @@ def search_threshold(
     if moves == NONE:
         if legal_moves(other, mover) == NONE:
             return final_score(mover, other)
-        return -search_threshold(search, knowledge, table, other, mover, -threshold)
+        return -search_threshold(search, tables, table, other, mover, -threshold)
     ceiling = score_ceiling(mover, other, threshold)
     if ceiling < threshold:
         return ceiling
@@ -139,7 +139,7 @@ def search_threshold(
         if hint == PASS and not ranked and drop_lowest(moves) != NONE:
             _rank_fastest_first(search, mover, other, moves, scores)
             if empties >= _EVALUATOR_EMPTIES:
-                _add_estimates(search, knowledge, mover, other, moves, threshold, scores)
+                _add_estimates(search, tables, mover, other, moves, threshold, scores)
             ranked = True
         square = top_square(scores, moves) if hint == PASS else hint
         hint = PASS
@@ -147,7 +147,7 @@ def search_threshold(
         next_mover, next_other = play(mover, other, square)
         search["nodes"] += not ranked
         if empties > _TABLE_EMPTIES:
-            value = -search_threshold(search, knowledge, table, next_mover, next_other, -threshold)
+            value = -search_threshold(search, tables, table, next_mover, next_other, -threshold)
         else:
             odd = odd_quadrants(~(next_mover | next_other))
             value = -search_last_squares(search, next_mover, next_other, odd, empties - 1, -threshold)

@@ -36,9 +36,9 @@ def test_nodes_are_positions_made_by_a_move():
 
 
 def test_a_function_outlives_the_evaluator_that_wrapped_it():
-    knowledge = Evaluator.from_function(lambda board: 1.5).knowledge
+    tables = Evaluator.from_function(lambda board: 1.5).tables
     gc.collect()
-    assert knowledge.base.callback(1, 2) == 1.5 * 128
+    assert tables.base.callback(1, 2) == 1.5 * 128
 
 
 def test_an_error_in_a_users_evaluator_reaches_the_caller():

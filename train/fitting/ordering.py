@@ -29,7 +29,7 @@ def fit_plausibility(evaluator: Evaluator, games: int, seed: Bits, advance_bar: 
     for first in range(0, games, _GAMES_A_BATCH):
         count = min(_GAMES_A_BATCH, games - first)
         rate = FIRST_RATE * (LAST_RATE / FIRST_RATE) ** ((first / games) ** 2)
-        _learn_from_games(evaluator.knowledge, table, Bits(mix(seed, first)), count, rate)
+        _learn_from_games(evaluator.tables, table, Bits(mix(seed, first)), count, rate)
         advance_bar(count)
     return np.clip(np.round(table * plausibility.UNITS_PER_LOGIT), -127, 127).astype(np.int8)
 
@@ -47,11 +47,11 @@ def _softmax(logits: np.ndarray, moves: Bits) -> None:
 
 
 @kernel
-def _target(knowledge: np.void, mover: Bits, other: Bits, moves: Bits, shares: np.ndarray) -> None:
+def _target(tables: np.void, mover: Bits, other: Bits, moves: Bits, shares: np.ndarray) -> None:
     rest = moves
     while rest != NONE:
         next_mover, next_other, replies, sign = advance(mover, other, lowest_bit(rest))
-        value = sign * evaluate(knowledge, next_mover, next_other, replies)
+        value = sign * evaluate(tables, next_mover, next_other, replies)
         shares[lowest_bit(rest)] = value / (UNITS_PER_DISC * TEMPERATURE)
         rest = drop_lowest(rest)
     _softmax(shares, moves)
@@ -73,7 +73,7 @@ def _move_towards(table: np.ndarray, mover: Bits, other: Bits, moves: Bits, targ
 
 
 @kernel
-def _learn_from_games(knowledge: np.void, table: np.ndarray, key: Bits, games: int, rate: float) -> None:
+def _learn_from_games(tables: np.void, table: np.ndarray, key: Bits, games: int, rate: float) -> None:
     target = stack_array(SQUARES, np.float64)
     for game in range(games):
         draw = mix(key, game)
@@ -81,7 +81,7 @@ def _learn_from_games(knowledge: np.void, table: np.ndarray, key: Bits, games: i
         mover, other = START_BLACK, START_WHITE
         moves = legal_moves(mover, other)
         while moves != NONE:
-            _target(knowledge, mover, other, moves, target)
+            _target(tables, mover, other, moves, target)
             _move_towards(table, mover, other, moves, target, rate)
             draw = mix(draw, 0)
             explores = random_plies > 0 or fraction(draw) < EXPLORATION

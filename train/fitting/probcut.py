@@ -53,7 +53,7 @@ def _draw_position(game: np.ndarray, stage: int, rng: np.random.Generator) -> Bo
 
 def _measure(board: Board, search: PrincipalVariationSearch, evaluator: Evaluator) -> _Sample:
     scores = np.zeros(SQUARES, np.int32)
-    score_moves(evaluator.knowledge["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
+    score_moves(evaluator.tables["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
     scores = scores[board.legal_moves()]
     by_move = np.array([list(search.move_values(board, depth).values()) for depth in range(1, MOVE_UP_TO_DEPTH + 1)])
     deeper = [search.best_move(board, depth)[0].value for depth in range(MOVE_UP_TO_DEPTH + 1, FITTED_DEPTH + 1)]

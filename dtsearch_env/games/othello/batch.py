@@ -67,18 +67,18 @@ class GameBatch(Batch):
 
 
 @inline_kernel
-def _reply(game: np.record, rules: np.record, knowledge: np.void, row: int) -> None:
+def _reply(game: np.record, rules: np.record, tables: np.void, row: int) -> None:
     """In a finished game the opponent passes, so that the last observation too is from the agent's side."""
     if is_opponents_turn(game, rules):
-        make_move(game, opponents_move(game, rules, knowledge, row))
+        make_move(game, opponents_move(game, rules, tables, row))
 
 
 @kernel
-def _start(game: np.record, rules: np.record, knowledge: np.void, row: int, seed: Bits, placed: bool) -> int:
+def _start(game: np.record, rules: np.record, tables: np.void, row: int, seed: Bits, placed: bool) -> int:
     attempt = 0
     while True:
         open_game(game, rules, row, seed, attempt, placed)
-        _reply(game, rules, knowledge, row)
+        _reply(game, rules, tables, row)
         if placed or not is_over(game):
             return ENDED if is_over(game) else RUNNING
         attempt += 1
@@ -86,12 +86,12 @@ def _start(game: np.record, rules: np.record, knowledge: np.void, row: int, seed
 
 @inline_kernel
 def _step(
-    game: np.record, rules: np.record, knowledge: np.void, row: int, action: int, legal: bool, outcome: np.record
+    game: np.record, rules: np.record, tables: np.void, row: int, action: int, legal: bool, outcome: np.record
 ) -> tuple[int, float]:
     discs, by_black = -SQUARES, game.black_to_move
     if legal:
         make_move(game, action)
-        _reply(game, rules, knowledge, row)
+        _reply(game, rules, tables, row)
         if not is_over(game):
             return RUNNING, 0.0
         discs = disc_difference(game, by_black)
@@ -109,16 +109,16 @@ def _observe(game: np.record, planes: np.ndarray, mask: np.ndarray) -> None:
 
 @kernel
 def _run(rows: Rows, games: Games, planes: np.ndarray, low: int, high: int) -> None:
-    rules, knowledge = games.rules[0], games.knowledge[0]
+    rules, tables = games.rules[0], games.tables[0]
     for row in range(low, high):
         command, game = rows.commands[row], games.states[row]
         if command == SKIP:
             continue
         if command >= 0:
             legal = rows.masks[row, command] != 0
-            status, reward = _step(game, rules, knowledge, row, command, legal, rows.outcomes[row])
+            status, reward = _step(game, rules, tables, row, command, legal, rows.outcomes[row])
         else:
             seed = take_seed(rows.seeds, row)
-            status, reward = _start(game, rules, knowledge, row, seed, command == PLACED_RESET), 0.0
+            status, reward = _start(game, rules, tables, row, seed, command == PLACED_RESET), 0.0
         rows.statuses[row], rows.rewards[row] = status, reward
         _observe(game, planes[row], rows.masks[row])

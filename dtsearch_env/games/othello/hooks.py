@@ -40,28 +40,28 @@ def as_rows(positions: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _play(knowledge: np.record, state: np.record, move: int, child: np.record) -> bool:
+def _play(tables: np.record, state: np.record, move: int, child: np.record) -> bool:
     mover, other, moves, sign = advance(state.mover, state.other, move)
     _describe(child, mover, other, moves, state.player if sign > 0 else 1 - state.player)
     return square_bit(move) & CORNERS != NONE
 
 
 @kernel
-def _value(knowledge: np.record, state: np.record) -> float:
-    return evaluate(knowledge, state.mover, state.other, state.moves) / UNITS_PER_DISC
+def _value(tables: np.record, state: np.record) -> float:
+    return evaluate(tables, state.mover, state.other, state.moves) / UNITS_PER_DISC
 
 
 @kernel
-def _list_moves(knowledge: np.record, state: np.record, moves: np.record) -> None:
+def _list_moves(tables: np.record, state: np.record, moves: np.record) -> None:
     left = state.moves
     for place in range(state.count):
         moves.codes[place], left = lowest_bit(left), drop_lowest(left)
 
 
 @kernel
-def _score_moves(knowledge: np.record, state: np.record, moves: np.record) -> None:
+def _score_moves(tables: np.record, state: np.record, moves: np.record) -> None:
     scores = stack_array(SQUARES, np.int32)
-    score_moves(knowledge["plausibility"], state.mover, state.other, state.moves, scores)
+    score_moves(tables["plausibility"], state.mover, state.other, state.moves, scores)
     for place in range(state.count):
         moves.scores[place] = scores[moves.codes[place]] * (1 / UNITS_PER_LOGIT)
 

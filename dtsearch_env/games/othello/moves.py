@@ -44,7 +44,7 @@ GAME = np.dtype(
 class Games(NamedTuple):
     states: np.ndarray  # a GAME for each row
     rules: np.ndarray  # one RULES
-    knowledge: np.ndarray  # the searching opponent's
+    tables: np.ndarray  # the searching opponent's
 
 
 @inline_kernel
@@ -80,13 +80,13 @@ def _draw(game: np.record) -> Bits:
 
 
 @inline_kernel
-def opponents_move(game: np.record, rules: np.record, knowledge: np.void, row: int) -> int:
+def opponents_move(game: np.record, rules: np.record, tables: np.void, row: int) -> int:
     if count_bits(game.moves) < 2:
         return lowest_bit(game.moves)  # PASS if there is none
     if rules.opponent == RANDOM:
         return random_square(_draw(game), game.moves)
     if rules.opponent == SEARCHER:
-        return search_to_depth(game.search, knowledge, game.mover, game.other, rules.depth)[1]
+        return search_to_depth(game.search, tables, game.mover, game.other, rules.depth)[1]
     return call_python(rules.on_turn, Bits(row), _draw(game) >> Bits(1))
 
 
