@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 from dtsearch_core.storage import StoredArrays
-from dtsearch_env.positions.bank import SHIPPED_FILE, Positions
+from dtsearch_env.games.othello.bank import DEEP_FILE, Positions
 from othello.oracle import deep_fingerprint, deep_move_values
-
-DEEP_FILE = SHIPPED_FILE.with_name("deep-bank.npz")
 
 
 def test_the_labels_name_this_oracle():
