@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from agents.base.player import Analysis, SearchPlayer, start_game
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.seeds import Bits
 from dtsearch_env import Game
-from dtsearch_env.games.compiled import is_compiled, rules_of
+from dtsearch_env.games.compiled import is_othello, rules_of
 from dtsearch_env.games.interface import move_key
 from dtsearch_env.games.specs import game_with
 from dtsearch_env.minimax import deepening, tree
@@ -16,6 +18,7 @@ from dtsearch_env.minimax.textbook import ORDERINGS, TextbookSearch
 SEARCHES = ("textbook", "pvs")
 MAX_DEPTH, MAX_OTHELLO_NODES = 60, 10**12
 _DEFAULT_DEPTH = 4
+_MOST_NODES_FOR_VALUES = 1_000_000
 
 
 class AlphaBeta(SearchPlayer):
@@ -48,8 +51,7 @@ class AlphaBeta(SearchPlayer):
     ) -> None:
         self.game = game_with(game, evaluator)
         self.evaluator: Any = getattr(self.game, "evaluator", None)
-        is_othello = self.game.name == "othello" and is_compiled(self.game)
-        most_nodes = MAX_OTHELLO_NODES if is_othello else tree.MAX_NODES
+        most_nodes = MAX_OTHELLO_NODES if is_othello(self.game) else tree.MAX_NODES
         self.nodes = None if nodes is None else check_integer("nodes", nodes, 1, most_nodes)
         usual_depth = MAX_DEPTH if self.nodes else _DEFAULT_DEPTH
         self.depth = check_integer("depth", usual_depth if depth is None else depth, 1, MAX_DEPTH)
@@ -57,7 +59,7 @@ class AlphaBeta(SearchPlayer):
         for_othello = probcut, model, keep_successors
         is_engineered = _is_engineered(search, ordering, (nodes, *for_othello))
         self._engine: Any
-        if is_othello:
+        if is_othello(self.game):
             from agents.othello_alphabeta import OthelloEngineered, OthelloTextbook  # other games need no `othello`
 
             assert self.evaluator
@@ -75,6 +77,17 @@ class AlphaBeta(SearchPlayer):
     def new_game(self) -> None:
         start_game(self._engine)
 
+    def move_values(self, state: Any) -> dict[Any, float]:
+        """Every move's value for the mover at `depth`, by a search of its own. Empty if that would be too large."""
+        if is_othello(self.game):
+            from agents.othello_alphabeta import move_values
+
+            return move_values(self.evaluator, state, self.depth)
+        plain = tree.PlainTree(rules_of(self.game), _MOST_NODES_FOR_VALUES)
+        children = np.arange(1, len(self.game.moves(state)) + 1)
+        finished, _ = deepening.deepen_moves(*plain.plant(state), _bounds_of(self.game), children, self.depth - 1)
+        return plain.values_of(plain.nodes[children]) if finished else {}
+
     def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
         return self._engine.search(state)
 
@@ -91,12 +104,16 @@ class _Textbook:
 class _Deepening:
     def __init__(self, game: Game, depth: int, nodes: int) -> None:
         self._depth, self._tree = depth, tree.PlainTree(rules_of(game), nodes)
-        self._bounds = tuple(map(float, game.value_range or (-math.inf, math.inf)))
+        self._bounds = _bounds_of(game)
 
     def search(self, state: Any) -> Analysis:
         code, value, reason = deepening.best_move(*self._tree.plant(state), self._bounds, self._depth)
         move = self._tree.move_of(code)
         return Analysis(move, self._tree.made, deepening.STOP_REASONS[reason], {move_key(move): value})
+
+
+def _bounds_of(game: Game) -> tuple[float, ...]:
+    return tuple(map(float, game.value_range or (-math.inf, math.inf)))
 
 
 def _is_engineered(search: str | None, ordering: str | None, engine_options: tuple[object, ...]) -> bool:

@@ -87,9 +87,13 @@ class MetaPlayer(SearchPlayer):
         """The tree of the last search, in the order in which it was made."""
         return self._env.nodes_made()
 
+    def rows_made(self) -> np.ndarray:
+        """The states of those nodes, as `kind.rules` reads them."""
+        return self._env.batch.states[0]
+
     def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
         info = self._runner.run(int(seed), {"state": state})
-        values = root_values(self.kind, self.nodes_made(), self._env.batch.states[0])
+        values = root_values(self.kind, self.nodes_made(), self.rows_made())
         return Analysis(info["move"], info["nodes"], info["stop_reason"], values)
 
 

@@ -8,7 +8,7 @@ from othello.evaluator import Evaluator
 from othello.search import PrincipalVariationSearch, alphabeta
 
 TUNED_PROBCUT = 0.9
-_SLOTS_A_NODE = 8
+_SLOTS_A_NODE, _VALUES_TABLE_BITS = 8, 19
 _LEAST_TABLE_BITS, _MOST_TABLE_BITS = 10, 22
 
 
@@ -41,3 +41,7 @@ class OthelloEngineered:
             self.new_game()  # this position cannot follow the last one
         result, reason = self._engine.best_move(board, self._depth, self._nodes)
         return Analysis(result.move, result.nodes, reason, {result.move: result.value})
+
+
+def move_values(evaluator: Evaluator, board: Board, depth: int) -> dict[int, float]:
+    return PrincipalVariationSearch(evaluator, _VALUES_TABLE_BITS).move_values(board, depth)

@@ -8,7 +8,9 @@ import gymnasium
 
 from dtsearch_env.calibration.statistics import Calibration
 from dtsearch_env.games.contract import check_game
+from dtsearch_env.games.drawing import Drawing
 from dtsearch_env.games.interface import CHANCE, Game, GameError
+from dtsearch_env.games.records import Record, RecordFormat
 from dtsearch_env.games.specs import make_game
 from dtsearch_env.measuring.calibrating import calibrate
 from dtsearch_env.meta.layout import Layout
@@ -20,11 +22,14 @@ from dtsearch_env.whole_tree.layout import TreeLayout
 __all__ = [
     "CHANCE",
     "Calibration",
+    "Drawing",
     "Game",
     "GameError",
     "Layout",
     "Maximum",
     "Minimum",
+    "Record",
+    "RecordFormat",
     "TreeLayout",
     "TreeView",
     "Verdict",

@@ -156,8 +156,12 @@ class Board:
         return Board.from_bits(mover, other, not self.black_to_move)
 
     def replay(self, moves: Iterable[int | str]) -> tuple["Board", list[int]]:
-        """Play moves whose passes may be left out. Returns the last position and the moves with their passes."""
+        """Play moves, or a transcript, whose passes may be left out.
+
+        Returns the last position, and the moves with their passes.
+        """
         board, played = self, []
+        moves = parse_transcript(moves) if isinstance(moves, str) else moves
         for number, move in enumerate(map(as_move, moves), start=1):
             if move == PASS and board.is_over():
                 continue  # some programs end a game with two passes

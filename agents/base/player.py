@@ -4,9 +4,11 @@ import abc
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
+
 from dtsearch_core.errors import IllegalMoveError, InputError, check_integer
 from dtsearch_core.seeds import Bits, seed_word
-from dtsearch_env.games.interface import CHANCE, Game, as_state, shorten
+from dtsearch_env.games.interface import CHANCE, Game, as_state, move_key, shorten
 from dtsearch_env.games.selfplay import turn_of
 from dtsearch_env.games.specs import make_game
 
@@ -68,12 +70,22 @@ def check_answer(game: Game, state: Any, answer: Any) -> Choice:
     except (TypeError, ValueError):
         raise InputError(f"choose must return a move and a count of nodes, got {answer!r}") from None
     moves = list(game.moves(state))
-    if isinstance(move, bool | float) != isinstance(moves[0], bool | float) or move not in moves:
+    place = _place_of(move, moves)
+    if place is None:
         names = shorten(", ".join(game.format_move(state, legal) for legal in moves))
         raise IllegalMoveError(
             f"{_name(game, state, move)} is illegal: {game.side_name(game.mover(state))} can play {names}"
         )
-    return Choice(moves[moves.index(move)], check_integer("nodes", nodes, 0, 2**62))
+    return Choice(moves[place], check_integer("nodes", nodes, 0, 2**62))
+
+
+def _place_of(move: Any, moves: list[Any]) -> int | None:
+    """True and 1.0 are not the move 1."""
+    key = move_key(move.item() if isinstance(move, np.ndarray) and not move.ndim else move)
+    for place, legal in enumerate(moves):
+        if key == move_key(legal) and isinstance(move, bool | float) == isinstance(legal, bool | float):
+            return place
+    return None
 
 
 def _name(game: Game, state: Any, move: Any) -> str:

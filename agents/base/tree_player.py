@@ -85,6 +85,10 @@ class TreePlayer(SearchPlayer):
         """The tree of the last search, in the order in which it was made."""
         return self.search.nodes_made()
 
+    def rows_made(self) -> np.ndarray:
+        """The states of those nodes, as `kind.rules` reads them."""
+        return self.search.rows
+
     def _check_one_cost(self) -> None:
         if self._costs:
             raise InputError(

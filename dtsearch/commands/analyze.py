@@ -4,77 +4,96 @@ import contextlib
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from dtsearch.commands.options import AsJson, Seed
-
-if TYPE_CHECKING:
-    from othello import Board
+from dtsearch.commands.options import AsJson, GameSpec, Seed
 
 _LONGEST_LINE = 12
-_CELL_STYLES = ("<4", ">6", ">6", ">7", "")
+_LEAST_WIDTHS = (4, 6, 6, 7)
 
 
 def analyze(
     position: Annotated[
-        str, typer.Argument(metavar="POSITION", help="Moves, a pasted board or game, or a file or folder.")
-    ],
+        str,
+        typer.Argument(
+            metavar="POSITION", help="Moves, a pasted board or state, or a file or folder. By default, the start."
+        ),
+    ] = "",
     agent: Annotated[str, typer.Option(metavar="SPEC", help="The agent that decides.")] = "mgss2",
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page that replays the search.")] = None,
     number: Annotated[int, typer.Option(min=1, max=2**31, metavar="N", help="Which record of a file.")] = 1,
     ply: Annotated[int | None, typer.Option(metavar="N", help="Go back to the position after N plies.")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
+    game: GameSpec = None,
 ) -> None:
     """Show how an agent decides one move: the values, the nodes, and why it stopped."""
     from dtsearch import replay
     from dtsearch.explain.advice import Adviser
     from dtsearch.explain.analysis import analyse
+    from dtsearch_env import make_game
 
-    board = _read_board(position, number, ply)
-    # What a user's agent prints must not spoil the report.
-    with contextlib.redirect_stdout(sys.stderr), Adviser(agent, seed) as adviser:
-        if html:
-            replay.check_replayable(adviser, board, html)
-        report = analyse(adviser, board)
-        if html:
-            shown = replay.write_replay(html, adviser.agent, board, report)
-            print(f"Wrote {html}" + (f", with the first {shown:,} nodes." if shown < report["nodes"] else ""))
-    if as_json:
-        print(json.dumps(report, indent=2))
-    else:
-        _print_report(board, report)
+    # What a user's game or agent prints must not spoil the report.
+    with contextlib.redirect_stdout(sys.stderr):
+        made = make_game(game or "othello")
+        state = _read_state(made, position, number, ply, seed)
+        with Adviser(agent, seed, made if game else None) as adviser:
+            if html:
+                replay.check_replayable(adviser, state, html)
+            report = analyse(adviser, state)
+            if html:
+                shown = replay.write_replay(html, adviser.agent, state, report)
+                print(f"Wrote {html}" + (f", with the first {shown:,} nodes." if shown < report["nodes"] else ""))
+            text = json.dumps(report, indent=2) if as_json else _as_text(adviser, state, report)
+    print(text)
 
 
-def _read_board(position: str, number: int, ply: int | None) -> "Board":
-    from dtsearch.explain.named_position import read_game
-    from dtsearch_core.errors import InputError
+def _read_state(game: Any, position: str, number: int, ply: int | None, seed: int) -> Any:
+    from dtsearch.explain.named_position import read_record
+    from dtsearch_core.errors import InputError, check_integer
+    from dtsearch_core.seeds import seed_word
+    from dtsearch_env.games.interface import CHANCE, move_names, shorten
+    from dtsearch_env.games.selfplay import turn_of
 
-    game = read_game(position, number)
-    board = game.last if ply is None else game.position(ply)
-    if board.is_over():
-        advice = f"; give --ply, from 0 to {len(game.moves) - 1}, for an earlier one" if game.moves else ""
+    *earlier, last = read_record(game, position, number, int(seed_word(seed))).states(game)
+    state = last if ply is None else [*earlier, last][check_integer("ply", ply, 0, len(earlier))]
+    mover, moves = turn_of(game, state)
+    if not moves:
+        advice = f"; give --ply, from 0 to {len(earlier) - 1}, for an earlier one" if earlier else ""
         raise InputError(f"the game is over in that position{advice}")
-    return board
+    if mover == CHANCE:
+        outcomes = shorten(", ".join(move_names(game, state)))
+        raise InputError(f"chance moves in that position; name the one after an outcome: {outcomes}")
+    return state
 
 
-def _print_report(board: "Board", report: dict[str, Any]) -> None:
-    print(f"{board}\n\n{report['agent']} plays {report['move_name']} after {report['nodes']:,} nodes.")
-    print(f"Why it stopped: {report['explanation']}.\n")
-    has_tree = report["moves"][0]["line"] is not None
-    headings = ["move", "value", "static"] + (["nodes", "best line"] if has_tree else [])
-    for cells in [headings, *map(_cells, report["moves"])]:
-        print("  ".join(f"{cell:{style}}" for cell, style in zip(cells, _CELL_STYLES, strict=False)))
-    print(f"\nValues are in discs for {board.turn}. The static one is the evaluator's, with no search.")
-    if any(move["value"] is None for move in report["moves"]):
-        print("A dash is a move that this agent gives no value.")
+def _as_text(adviser: Any, state: Any, report: dict[str, Any]) -> str:
+    from dtsearch_env.games.interface import text_of
+
+    moves, decimals = report["moves"], adviser.decimals([move["static_value"] for move in report["moves"]])
+    headings = ["move", "value", "static"] + (["nodes", "best line"] if moves[0]["line"] is not None else [])
+    between = "; " if any(" " in name for move in moves for name in move["line"] or ()) else " "
+    table = [headings, *(_cells(move, decimals, between) for move in moves)]
+    widths = [
+        max(least, *map(len, cells)) for least, cells in zip(_LEAST_WIDTHS, zip(*table, strict=True), strict=False)
+    ]
+    styles = [f"{align}{width}" for align, width in zip("<>>>", widths, strict=False)] + [""]
+    units = f"{report['value_name']} for {report['side']}"
+    lines = [
+        f"{text_of(adviser.game, state)}\n",
+        f"{report['agent']} plays {report['move_name']} after {report['nodes']:,} nodes.",
+        f"Why it stopped: {report['explanation']}.\n",
+        *("  ".join(map(format, cells, styles)) for cells in table),
+        f"\nValues are in {units}. The static one is the evaluator's, with no search.",
+    ]
+    if any(move["value"] is None for move in moves):
+        lines.append("A dash is a move that this agent gives no value.")
+    return "\n".join(lines)
 
 
-def _cells(move: dict[str, Any]) -> list[str]:
-    cells = [move["move_name"], "-" if move["value"] is None else f"{move['value']:+.2f}"]
-    cells.append(f"{move['static_value']:+.2f}")
-    if move["line"] is not None:
-        cells += [f"{move['nodes']:,}", " ".join(move["line"][:_LONGEST_LINE])]
-    return cells
+def _cells(move: dict[str, Any], decimals: int, between: str) -> list[str]:
+    values = ("-" if move[key] is None else f"{move[key] + 0.0:+.{decimals}f}" for key in ("value", "static_value"))
+    branch = [] if move["line"] is None else [f"{move['nodes']:,}", between.join(move["line"][:_LONGEST_LINE])]
+    return [move["move_name"], *values, *branch]

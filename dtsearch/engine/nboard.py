@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dtsearch.engine.status import status_line
-from dtsearch.explain.advice import Adviser, ranked_moves, static_value
+from dtsearch.explain.advice import Adviser, ranked_moves
 from dtsearch_core.errors import InputError, VariantError
 from othello import PASS, Board, Game, move_name, parse_move
 from othello.formats import parse_ggf
@@ -68,10 +68,11 @@ class NBoardServer:
         """The ranked moves with their values for the mover, the nodes and the seconds."""
         start = time.perf_counter()
         if board.is_over():
-            return [(PASS, static_value(board))], 0, 0.0
+            return [(PASS, board.result() if board.black_to_move else -board.result())], 0, 0.0
         analysis = self._adviser.analyze(board)
         finite = {move: value for move, value in analysis.values.items() if math.isfinite(value)}
-        return ranked_moves(board, replace(analysis, values=finite)), analysis.nodes, time.perf_counter() - start
+        ranked = ranked_moves(self._adviser.game, board, replace(analysis, values=finite))
+        return ranked, analysis.nodes, time.perf_counter() - start
 
     def _go(self) -> Iterator[str]:
         yield "status thinking"

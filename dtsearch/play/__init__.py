@@ -4,6 +4,6 @@ from dtsearch_core.hiding import require
 
 require("othello", "agents")
 
-from dtsearch.play.sitting import play_in_terminal
+from dtsearch.play.terminal import play_in_terminal
 
 __all__ = ["play_in_terminal"]

@@ -13,26 +13,26 @@ from dtsearch.explain.analysis import grows_tree, ranks_by
 from dtsearch.replay.recording import record
 from dtsearch_core.errors import InputError
 from dtsearch_core.storage import write_text
-from othello import Board
+from dtsearch_env.games.selfplay import turn_of
 
 _ASSETS = Path(__file__).parent / "data"
-_SCRIPTS = ("common", "search", "board", "tree", "chart", "panels", "main")  # each uses only those before it
+_SCRIPTS = ("common", "search", "othello", "board", "tree", "chart", "panels", "main")  # each uses only those before it
 
 
-def check_replayable(adviser: Adviser, board: Board, path: Path) -> None:
+def check_replayable(adviser: Adviser, board: Any, path: Path) -> None:
     """Refuse before the search, which may be long."""
     if not grows_tree(adviser.agent):
         raise InputError(
             f"--html replays the tree that mgss, mgss2, mgssx, learned and meta-policies grow, and {adviser.name} "
             "grows none; leave --html out for the text report"
         )
-    if len(board.legal_moves()) < 2:
+    if len(turn_of(adviser.game, board)[1]) < 2:
         raise InputError("the move is forced, so there is no search for --html to replay")
     if path.expanduser().is_dir() or not path.expanduser().parent.is_dir():
         raise InputError(f"{path}: expected --html to name a file in a folder that exists")
 
 
-def write_replay(path: Path, player: Any, board: Board, report: dict[str, Any]) -> int:
+def write_replay(path: Path, player: Any, board: Any, report: dict[str, Any]) -> int:
     """Write the page for the search that `player` has just made. Returns how many nodes it holds."""
     recording = record(player, board, report["seed"])
     search = {"report": report, "ranksBy": ranks_by(player), **recording}
@@ -48,7 +48,7 @@ def write_replay(path: Path, player: Any, board: Board, report: dict[str, Any]) 
         style_hash=_content_hash(style),
     )
     write_text(path.expanduser(), page.encode(errors="replace").decode())
-    return recording["sizes"][-1] - 1
+    return recording["nodesHeld"]
 
 
 def _asset(name: str) -> str:

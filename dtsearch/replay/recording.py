@@ -1,6 +1,7 @@
 """A finished search, grown again a step at a time, as what changed at each step.
 
 `data/search.js` reads what this writes. Step 0 is the root with its successors, and each later step one expansion.
+Values are in the game's units. The logarithms of each node's VOC and influence are of tree units.
 """
 
 import math
@@ -9,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from dtsearch.explain.advice import decimals_for
+from dtsearch.explain.analysis import free_decisions
+from dtsearch.replay.states import describe_nodes
 from dtsearch_core.errors import InputError
 from dtsearch_core.jit import kernel
 from dtsearch_core.seeds import Bits, seed_word
 from dtsearch_env.backups.paper import PaperBackup, revalue
-from dtsearch_env.games.othello.hooks import STATE
+from dtsearch_env.games.compiled import rules_of
 from dtsearch_env.growth.expansion import expand, start_tree
 from dtsearch_env.growth.kind import Influence, TreeKind
 from dtsearch_env.search.influence import log_influence, own_term, step_weight
@@ -35,35 +39,44 @@ _FINDING = np.dtype(
     ],
     align=True,
 )
-_SCALE = 100  # values are kept in hundredths of a disc, and logarithms in hundredths
+_SCALE = 100  # logarithms are kept in hundredths
 _LOG_OF_ZERO = -9999
+_TOLERANCE = 1e-3  # in tree units: a network may round otherwise in a batch
+_LARGEST = 2.0**50  # whole numbers that JavaScript adds exactly
 _COLUMNS = ("value", "status", "voc", "batch", "ownRise", "ownExtra", "weightRise", "weightExtra")
 
 
 def record(player: Any, state: Any, seed: int) -> dict[str, Any]:
     """The first `MAX_NODES` nodes of the search that a player has just made from a fresh tree, with that seed."""
-    whole, own, method = player.nodes_made(), player.kind, getattr(player, "method", EXACT)
-    kind = TreeKind(own.rules, own.q_model, own.backup, Influence(own.influence.constants), own.ranks_root)
-    made = whole[: MAX_NODES + 1]
+    game, whole, own, method = player.game, player.nodes_made(), player.kind, getattr(player, "method", EXACT)
+    kind = TreeKind(rules_of(game), own.q_model, own.backup, Influence(own.influence.constants), own.ranks_root)
+    free = free_decisions(whole[: MAX_NODES + 1], player.rows_made())
+    made = whole[: len(free) - free[-1]]  # a free decision is never without its first move
     sides, findings, rows = _sides(made), np.zeros(len(made), _FINDING), kind.rules.new_rows(len(made) + 1)
-    changes, steps = _Changes(len(made)), []
+    changes, steps, decimals = _Changes(len(made)), [], decimals_for(kind.unit)
     kind.rules.write(state, rows[ROOT])
     for nodes in _regrow(kind, made, rows, seed_word(seed), method == WHOLE_PLY):
         size = len(nodes)
         on_paper = nodes if isinstance(kind.backup, PaperBackup) else _backed_up_as_in_the_paper(nodes)
         _survey_voc(on_paper, method, player.cost / kind.unit, findings)
         _survey_influence(kind.influence.constants[0], nodes, findings)
-        changes.add(nodes, findings[:size], sides[:size])
-        steps.append(_summarise(nodes, findings[:size], int(made["parent"][size]) if size < len(made) else None))
-    if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"]):
+        changes.add(kind.in_game_units(sides[:size] * nodes["value"], rows[ROOT]) * 10.0**decimals, findings[:size])
+        taken = made["parent"].item(size) if size < len(made) else None
+        steps.append(_summarise(nodes, findings[:size], taken, kind.unit))
+    if len(made) == len(whole) and not np.allclose(nodes["value"], made["value"], atol=_TOLERANCE):
         raise InputError("this agent's tree cannot be replayed: growing it again gave other values")
     by_step = {key: [step[key] for step in steps] for key in steps[0]}
     return {
         "cost": player.cost,
         "bar": getattr(player, "bar", 0.0),
         "discount": kind.influence.constants["discount"].item(),
-        "nodes": _describe(made, rows[: len(made)]),
+        "unit": kind.unit,
+        "decimals": decimals,
+        "sideNames": [str(game.side_name(player)) for player in (0, 1)],
+        "nodesHeld": len(made) - 1 - int(free[: len(made)].sum()),
+        "free": np.flatnonzero(free[: len(made)]).tolist(),
         "changes": changes.lists,
+        **describe_nodes(game, kind.rules, made, rows[: len(made)]),
         **by_step,
     }
 
@@ -118,13 +131,13 @@ def _survey_voc(nodes: np.ndarray, method: int, cost: float, findings: np.ndarra
             finding.status = OWN_THRESHOLD_OUT_OF_REACH
 
 
-def _summarise(nodes: np.ndarray, findings: np.ndarray, taken: int | None) -> dict[str, Any]:
+def _summarise(nodes: np.ndarray, findings: np.ndarray, taken: int | None, unit: float) -> dict[str, Any]:
     """The step's place in the chart, and how the node that the agent takes next ranks. A VOC of zero has no rank."""
     step: dict[str, Any] = {"sizes": len(nodes), "bestChild": int(nodes["best_child"][ROOT])}
     step["isWorthGoingOn"] = int((findings["status"] == WORTHWHILE).any())
     for measure in ("voc", "influence"):
         scores = findings[measure]
-        step[f"{measure}Top"] = float(f"{scores.max():.4g}")
+        step[f"{measure}Top"] = float(f"{unit * scores.max():.4g}")
         step[f"{measure}Rank"] = 0 if taken is None or not scores[taken] else int((scores > scores[taken]).sum()) + 1
     return step
 
@@ -136,11 +149,11 @@ class _Changes:
         self._known = {name: np.zeros(size, np.int64) for name in _COLUMNS}
         self.lists: dict[str, list[list[int]]] = {name: [] for name in _COLUMNS}
 
-    def add(self, nodes: np.ndarray, findings: np.ndarray, sides: np.ndarray) -> None:
+    def add(self, values: np.ndarray, findings: np.ndarray) -> None:
         # Inside a pruned subtree the page needs no findings, so a change of best move does not rewrite them all.
         seen = np.flatnonzero(findings["status"] != Verdict.PARENT_IRRELEVANT)
-        every = np.arange(len(nodes))
-        self._note("value", every, _rounded(sides * nodes["value"]))
+        every = np.arange(len(values))
+        self._note("value", every, np.rint(values.clip(-_LARGEST, _LARGEST)).astype(np.int64))
         for term in ("own", "weight"):
             rise, fall = (_rounded(findings[term][:, direction]) for direction in (RISE, FALL))
             self._note(f"{term}Rise", every, rise)
@@ -168,15 +181,3 @@ def _sides(nodes: np.ndarray) -> np.ndarray:
     for index, (parent, sign) in enumerate(zip(nodes["parent"].tolist(), nodes["sign"].tolist(), strict=True)):
         sides[index] = 1 if index == ROOT else sides[parent] * sign
     return sides
-
-
-def _describe(nodes: np.ndarray, rows: np.ndarray) -> dict[str, Any]:
-    """What never changes. Bitboards are hexadecimal, as JavaScript's numbers cannot hold them."""
-    states = rows.view(STATE)[:, 0]
-    movers, others, black_to_move = states["mover"], states["other"], states["player"] == 0
-    bitboards = {"black": np.where(black_to_move, movers, others), "white": np.where(black_to_move, others, movers)}
-    bitboards["legal"] = states["moves"]
-    fixed = {"parent": nodes["parent"], "move": nodes["move"], "blackToMove": black_to_move.astype(int)}
-    return {name: column.tolist() for name, column in fixed.items()} | {
-        name: column.astype(">u8").tobytes().hex() for name, column in bitboards.items()
-    }

@@ -161,6 +161,11 @@ def is_compiled(game: Game) -> bool:
     return isinstance(game, CompiledGame) and all(owner.startswith("dtsearch_env.") for owner in owners)
 
 
+def is_othello(game: Game) -> bool:
+    """Whether it is our own Othello, with any evaluator."""
+    return game.name == "othello" and is_compiled(game)
+
+
 def has_priors(game: Game) -> bool:
     priors = game.priors
     owner = getattr(priors, "__self__", None)

@@ -1,17 +1,23 @@
 """`Game`: what a search needs to know of a game."""
 
-import ast
+import collections
 import math
+import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError
+from dtsearch_core.text import one_line
+from dtsearch_env.games.literals import classes_in, fields_of, read_literal, write_literal
 
 CHANCE = -1
 MAX_PLIES = 10_000
 _SHOWN_LENGTH = 200
+_WORD = re.compile(r"""[^\s,;()\[\]'"]+""")
+_COLOURS = re.compile("\x1b\\[[0-9;]*m")
 
 
 class GameError(InputError):
@@ -33,6 +39,7 @@ class Game:
         oracle_nodes: about how many nodes the oracle spends on one position.
         value_name: what its values are called in reports, such as "discs".
         decides_at_start: whether episodes are decisions at `start`, not at random points of sample games.
+        record_format: a subclass of `RecordFormat`, for a game that has files or a notation of its own.
 
     >>> class Nim(Game):
     ...     def start(self, rng): return (int(rng.integers(10, 30)), 0)  # the stones left, and who moves
@@ -49,7 +56,8 @@ class Game:
     scale: float | None = None
     oracle_nodes = 1_000
     decides_at_start = False
-    value_name = "value"
+    value_name = "points"
+    record_format: Any = None
 
     def start(self, rng: np.random.Generator) -> Any:
         """A state that a game starts in. Draw anything random from `rng`."""
@@ -103,31 +111,60 @@ class Game:
 
     def format(self, state: Any) -> str:
         """A state as one line of text, which `parse` reads."""
-        return repr(state)
+        return write_literal(state)
 
     def parse(self, text: str) -> Any:
-        """The state that `format` wrote. By default it reads numbers, strings and tuples as Python writes them."""
+        """The state that `format` wrote.
+
+        By default it reads numbers, strings, tuples, frozen sets, named tuples, dataclasses and enums as Python writes
+        them. A string that is as long as the starting state needs no quotes.
+        """
+        example = start_of(self, np.random.default_rng(0))
+        neighbours = getattr(sys.modules.get(type(self).__module__), "__dict__", {}).values()
         try:
-            return ast.literal_eval(text.strip())
-        except (ValueError, SyntaxError, RecursionError):
-            raise NotationError(f"expected a state of {self.name} as Python writes it, got {text[:40]!r}") from None
+            state = read_literal(text, [*neighbours, *classes_in(example)])
+            if isinstance(example, type(state)) or (fields_of(state) and fields_of(example)):
+                return state
+            if isinstance(state, int) and isinstance(example, np.integer):
+                return state
+        except ValueError:
+            pass
+        if isinstance(example, str) and len(text) == len(example):
+            return text
+        raise NotationError(f"expected a state such as {shorten(write_literal(example))}, got {text[:40]!r}")
 
     def render(self, state: Any) -> str:
         """A state as text for a person, on as many lines as it needs."""
-        return self.format(state)
+        return state if isinstance(state, str) else self.format(state)
+
+    def render_in_terminal(self, state: Any, last_move: Any) -> Any:
+        """For `dtsearch play`: text, which may have ANSI colours, or a `rich.text.Text`. `last_move` may be None."""
+        return self.render(state)
+
+    def draw(self, state: Any) -> Any:
+        """A state as a `dtsearch_env.Drawing`, which replays and pictures then show in place of `render`'s text."""
+        raise NotImplementedError
 
     def side_name(self, player: int) -> str:
         return f"player {player}"
 
+    def format_result(self, state: Any, player: int) -> str:
+        """A finished game's score from one side, to follow "You win,". It may be empty."""
+        return f"with {self.value(state):+g} {self.value_name} for {self.side_name(0)}"
+
     def format_move(self, state: Any, move: Any) -> str:
-        return str(move)
+        return str(move) if isinstance(move, str) or _has_own_str(move) else write_literal(move)
 
     def parse_move(self, state: Any, text: str) -> Any:
-        """The move of `state` that `format_move` writes as `text`."""
-        moves = {self.format_move(state, move).lower(): move for move in self.moves(state)}
-        if (name := text.strip().lower()) not in moves:
-            raise IllegalMoveError(f"{text[:40]!r} is not a move here; the moves are {shorten(', '.join(moves))}")
-        return moves[name]
+        """The move of `state` that `format_move` writes as `text`. Case and brackets count only if they must."""
+        moves, names = list(self.moves(state)), move_names(self, state)
+        for simplify in (str.strip, words_of, lambda name: words_of(name.casefold())):
+            wanted = simplify(text)
+            found = [move for move, name in zip(moves, names, strict=True) if wanted and simplify(name) == wanted]
+            if len(found) == 1:
+                return found[0]
+        options = f"the moves are {shorten(', '.join(names))}" if moves else "the game is over"
+        raise IllegalMoveError(f"{text[:40]!r} is not a move here: {options}")
 
     def __init_subclass__(cls) -> None:
         cls.name = vars(cls).get("name", cls.__name__)
@@ -142,10 +179,9 @@ class Game:
 class _Reevaluated(Game):
     def __init__(self, game: Game, evaluator: Callable[[Any], float]) -> None:
         self._game, self._evaluator = game, evaluator
-        self.name, self.value_range, self.decides_at_start = game.name, game.value_range, game.decides_at_start
-        kept = ("start", "mover", "moves", "play", "chances", "priors", "phase", "true_values", "encode")
-        for method in (*kept, "format", "parse", "render", "side_name", "format_move", "parse_move"):
-            setattr(self, method, getattr(game, method))
+        for name in vars(Game):
+            if not name.startswith("_") and name not in ("value", "values", "scale", "with_evaluator"):
+                setattr(self, name, getattr(game, name))
 
     def value(self, state: Any) -> float:
         return self._evaluator(state) if self._game.moves(state) else self._game.value(state)
@@ -157,12 +193,65 @@ def offers(game: Game, method: str) -> bool:
 
 
 def move_key(move: Any) -> Any:
-    """A move as the key of a dict: itself, or its `repr` if it cannot be hashed."""
+    """A move as the key of a dict: itself, or its text if it cannot be hashed or is equal only to itself."""
+    if type(move).__hash__ is object.__hash__ and fields_of(move):
+        return write_literal(move)
     try:
         hash(move)
     except TypeError:
-        return repr(move)
+        return write_literal(move)
     return move
+
+
+def move_names(game: Game, state: Any) -> list[str]:
+    """The names of a state's moves, each on one line. Where two are alike, each ends with its place, from 1."""
+    names = [one_line(str(call(game, "format_move", state, move))) for move in call(game, "moves", state)]
+    counts = collections.Counter(names)
+    return [name if name and counts[name] == 1 else f"{name}@{place}" for place, name in enumerate(names, start=1)]
+
+
+def move_name(game: Game, state: Any, move: Any) -> str:
+    """One of `move_names`."""
+    return move_names(game, state)[list(map(move_key, call(game, "moves", state))).index(move_key(move))]
+
+
+def _has_own_str(move: Any) -> bool:
+    return type(move).__str__ is not object.__str__ and not isinstance(move, np.ndarray)
+
+
+def words_of(text: str) -> list[str]:
+    """Without the brackets, quotes and commas between them."""
+    return _WORD.findall(text)
+
+
+def text_of(game: Game, state: Any) -> str:
+    """What `render` gives, without colours or control characters."""
+    lines = _COLOURS.sub("", str(call(game, "render", state))).expandtabs().splitlines()
+    return "\n".join(one_line(f"|{line}|")[1:-1] for line in lines)
+
+
+def read_state(game: Game, text: str) -> Any:
+    return _read(game.parse, f"{game.name}.parse", text)
+
+
+def read_move(game: Game, state: Any, text: str) -> Any:
+    """A legal move, whatever the game's own `parse_move` lets through."""
+    move = _read(lambda text: game.parse_move(state, text), f"{game.name}.parse_move", text)
+    if move_key(move) not in map(move_key, call(game, "moves", state)):
+        raise IllegalMoveError(
+            f"{text[:40]!r} is not a move here: the moves are {shorten(', '.join(move_names(game, state)))}"
+        )
+    return move
+
+
+def _read(parse: Callable[[str], Any], name: str, text: str) -> Any:
+    """Whatever a user's parser raises means that it cannot read the text."""
+    try:
+        return parse(text)
+    except InputError:
+        raise
+    except Exception as error:
+        raise NotationError(f"{name} raised {type(error).__name__}: {error}, for {text[:40]!r}") from error
 
 
 def shorten(text: str) -> str:
@@ -192,6 +281,15 @@ def raised(game: Game, method: str, state: Any, error: Exception) -> GameError:
     if isinstance(error, NotImplementedError) and not offers(game, method):
         return GameError(f"{game.name} has no method {method}; a game needs start, mover, moves, play and value")
     return fault(game, method, state, f"raised {type(error).__name__}: {error}")
+
+
+def start_of(game: Game, rng: np.random.Generator) -> Any:
+    try:
+        return game.start(rng)
+    except NotImplementedError as error:
+        raise raised(game, "start", None, error) from error
+    except Exception as error:
+        raise GameError(f"{game.name}.start raised {type(error).__name__}: {error}") from error
 
 
 def checked_value(game: Game, method: str, state: Any, value: Any) -> float:
@@ -236,7 +334,9 @@ def weights_of(game: Game, method: str, state: Any, moves: Sequence[Any]) -> np.
 
 
 def as_state(game: Game, position: Any) -> Any:
-    """A state as it is, or read from text if the game has a `parse` of its own. Ours also check that it is one."""
+    """A state as it is, or read from text unless the game's states are strings. Ours also check that it is one."""
     if hasattr(game, "check_state"):
         return game.check_state(position)
-    return game.parse(position) if isinstance(position, str) and offers(game, "parse") else position
+    if isinstance(position, str) and not isinstance(start_of(game, np.random.default_rng(0)), str):
+        return read_state(game, position)
+    return position

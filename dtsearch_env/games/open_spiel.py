@@ -13,6 +13,7 @@ import numpy as np
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, check_integer
 from dtsearch_core.specs import parse_options, suggest
 from dtsearch_env.games.interface import CHANCE, Game
+from dtsearch_env.games.records import Record, RecordFormat
 
 try:
     import pyspiel
@@ -20,6 +21,7 @@ except ModuleNotFoundError:
     raise InputError("OpenSpiel is not installed: pip install open-spiel") from None
 
 DEFAULT_PLAYOUTS, MAX_PLAYOUTS = 16, 100_000
+_ACTION, _NUMBER = re.compile(r"(?:\([^()]*\)|[^\s,;])+"), re.compile(r"\s*[0-9]{1,9}\s*")
 _SPEC = re.compile(r"\s*(?P<name>\w*(?:\(.*\))?)\s*(?:[:,](?P<options>.*))?")
 
 
@@ -49,6 +51,13 @@ class SpielState:
         return f"SpielState{self.actions}"
 
 
+class _Actions(RecordFormat):
+    expected = "actions from the start"
+
+    def parse(self, text: str, seed: int = 0) -> Record:
+        return Record(self.game.parse(""), self.game.parse(text).actions)
+
+
 class OpenSpiel(Game):
     """One of OpenSpiel's games. A move is one of its actions, and a state is a `SpielState`.
 
@@ -59,6 +68,8 @@ class OpenSpiel(Game):
         evaluator: your own function of a `SpielState`, which estimates the result for player 0.
         parameters: more of the game's own, such as `board_size=5`.
     """
+
+    record_format = _Actions
 
     def __init__(
         self,
@@ -121,10 +132,9 @@ class OpenSpiel(Game):
     def parse(self, text: str) -> SpielState:
         """The state after some actions from the start, given by number or as OpenSpiel names them."""
         state = self.start(np.random.default_rng(0))
-        for number, word in enumerate(text.replace(",", " ").split(), start=1):
+        for number, word in enumerate(_ACTION.findall(text), start=1):
             try:
-                is_number = word.isascii() and word.isdigit() and len(word) < 10
-                state = self.play(state, int(word) if is_number else self.parse_move(state, word))
+                state = self.play(state, int(word) if _NUMBER.fullmatch(word) else self.parse_move(state, word))
             except IllegalMoveError as error:
                 raise NotationError(f"action {number}: {error}") from None
         return state
@@ -134,6 +144,15 @@ class OpenSpiel(Game):
 
     def format_move(self, state: SpielState, move: int) -> str:
         return state.spiel.action_to_string(move)
+
+    def parse_move(self, state: SpielState, text: str) -> int:
+        """By its name, or else by its number."""
+        try:
+            return super().parse_move(state, text)
+        except IllegalMoveError:
+            if _NUMBER.fullmatch(text) and int(text) in self.moves(state):
+                return int(text)
+            raise
 
 
 @contextlib.contextmanager

@@ -13,8 +13,8 @@ from dtsearch_env.games.interface import (
     GameError,
     call,
     fault,
-    raised,
     shorten,
+    start_of,
     values_of,
     weights_of,
 )
@@ -28,15 +28,6 @@ class Ply(NamedTuple):
     mover: int
     moves: Sequence[Any]  # none in the last ply of a game
     place: int  # of the move that was played
-
-
-def start_of(game: Game, rng: np.random.Generator) -> Any:
-    try:
-        return game.start(rng)
-    except NotImplementedError as error:
-        raise raised(game, "start", None, error) from error
-    except Exception as error:
-        raise GameError(f"{game.name}.start raised {type(error).__name__}: {error}") from error
 
 
 def turn_of(game: Game, state: Any) -> tuple[int, list[Any]]:

@@ -29,6 +29,7 @@ _LEAST_GAMES, _LEAST_PLIES = 20, 200
 _SUCCESSORS_A_GAME, _COMPILED_SUCCESSORS_A_GAME = 60, 1_000
 _STATES_A_BAND = 200
 _SWEEPS, _SWEEP_STEP = 6, 0.5
+_LARGEST_WEIGHT = 100
 _COMMON_RESULT = 0.2  # a measured range counts if this share of the games end on its bounds
 
 _known: dict[str, Calibration] = {}
@@ -124,7 +125,10 @@ def measure_by_self_play(game: Game, key: str, games: int, seed: int) -> Calibra
             advance(1)
         codes = [ply.moves[ply.place] if rules.moves_are_codes else ply.place for ply in plies]
         seeds = rng.integers(2**63, size=len(plies)).astype(Bits)
-        fit_regressions(calibration, rules, Plies(states, np.array(codes, np.int64), seeds), advance)
+        with np.errstate(all="ignore"):
+            fit_regressions(calibration, rules, Plies(states, np.array(codes, np.int64), seeds), advance)
+    # Where a successor's value follows exactly from those seen, as in a tiny game, the likelihood has no maximum.
+    calibration.regressions[~(np.abs(calibration.regressions) < _LARGEST_WEIGHT).all((-2, -1))] = 0
     return calibration
 
 

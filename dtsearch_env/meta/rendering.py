@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from dtsearch_env.games.interface import Game, move_key
+from dtsearch_env.games.drawing import drawing_of
+from dtsearch_env.games.interface import Game, call, move_key, move_names, offers, text_of
 from dtsearch_env.meta.view import NodeView, TreeView
 from dtsearch_env.search.relevance import Verdict
 
@@ -19,7 +20,7 @@ _INK, _BEST, _RELEVANT, _PRUNED = "#26323a", "#e4572e", "#2a6fbb", "#b9c0c5"
 
 def _ranked_moves(game: Game, view: TreeView) -> list[tuple[str, float]]:
     """By name, best first."""
-    names = {move_key(move): game.format_move(view.state, move) for move in game.moves(view.state)}
+    names = dict(zip(map(move_key, game.moves(view.state)), move_names(game, view.state), strict=True))
     best = move_key(view.best_move)
     return [
         (names[move], value)
@@ -31,7 +32,7 @@ def as_text(game: Game, view: TreeView, state: Any = None, note: str = "") -> st
     """`state` is shown in place of the root's, and `note` after the node count."""
     ranked = _ranked_moves(game, view)
     values = "  ".join(f"{name} {value:+.2f}" for name, value in ranked)
-    board = game.render(view.state if state is None else state)
+    board = call(game, "render", view.state if state is None else state)
     return f"{board}\nnodes {len(view) - 1}{note}, best {ranked[0][0]}\n{values}\n"
 
 
@@ -39,10 +40,12 @@ def as_picture(game: Game, view: TreeView, state: Any = None, note: str = "") ->
     image, state = Image.new("RGB", (_WIDTH, _BOARD), "white"), view.state if state is None else state
     pen = ImageDraw.Draw(image)
     pen.font = ImageFont.load_default(13)
-    if hasattr(game, "draw"):
-        image.paste(game.draw(state, _BOARD, view.best_move))
+    if hasattr(game, "to_image"):
+        image.paste(game.to_image(state, _BOARD, view.best_move))
+    elif offers(game, "draw"):
+        image.paste(drawing_of(game, state).to_image(_BOARD, view.best_move))
     else:
-        _draw_text(pen, game.render(state))
+        _draw_text(pen, text_of(game, state))
     _draw_values(pen, game, view)
     _draw_tree(pen, view, note)
     return np.array(image)
@@ -96,5 +99,5 @@ def _draw_tree(pen: ImageDraw.ImageDraw, view: TreeView, note: str) -> None:
     for node, point in zip(nodes[1:], points[1:], strict=True):
         pen.line((points[node.parent], point), _PRUNED)
     for node, point in zip(nodes, points, strict=True):
-        is_best = node.depth == 1 and node.move == view.best_move
+        is_best = node.depth == 1 and move_key(node.move) == move_key(view.best_move)
         pen.circle(point, 3, _BEST if is_best else _RELEVANT if node.verdict == Verdict.RELEVANT else _PRUNED)

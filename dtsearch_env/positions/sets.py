@@ -11,9 +11,10 @@ import numpy as np
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.storage import StoredArrays, save_arrays
-from dtsearch_core.text import encoding_of, read_lines
 from dtsearch_env.games.compiled import CompiledGame, is_compiled
-from dtsearch_env.games.interface import Game, offers, raised
+from dtsearch_env.games.interface import CHANCE, Game, offers
+from dtsearch_env.games.records import record_format_of
+from dtsearch_env.games.selfplay import turn_of
 from dtsearch_env.growth.rules import Rules
 from dtsearch_env.measuring.cache import cache_file, load_cached, save_cached
 from dtsearch_env.measuring.fingerprint import fingerprint
@@ -99,10 +100,10 @@ def positions_for(game: Game, source: Any, split: str, oracle: str, labelled: bo
     if source is None or isinstance(source, int | np.integer):
         return _own_split(game, source, split, judge, labelled)
     if isinstance(source, str | os.PathLike):
-        return Decisions(_checked(game, _lines_of(Path(source).expanduser()), is_text=True), judge)
+        return Decisions(_checked(game, _in_file(game, Path(source).expanduser())), judge)
     if not isinstance(source, Iterable):
         raise InputError(f"positions must be a number, a file or a list of states, got {type(source).__name__}")
-    return Decisions(_checked(game, ((f"positions[{at}]", state) for at, state in enumerate(source)), False), judge)
+    return Decisions(_checked(game, ((f"positions[{at}]", state) for at, state in enumerate(source))), judge)
 
 
 def default_size(game: Game, split: str) -> int:
@@ -110,25 +111,23 @@ def default_size(game: Game, split: str) -> int:
     return size if split == "test" else size * (TEST_EVERY - 1)
 
 
-def _lines_of(path: Path) -> Iterator[tuple[str, str]]:
-    """A state a line, with its place. Blank lines, and those that start with #, are passed over."""
-    with path.open("rb") as file:
-        if (encoding := encoding_of(file.peek(16)[:16])) is None:
-            raise InputError(f"{path}: expected text with a state on each line, found a binary file")
-        for number, line in read_lines(file, encoding):
-            if line.strip() and not line.lstrip().startswith("#"):
-                yield f"{path}, line {number}", line.strip()
+def _in_file(game: Game, path: Path) -> Iterator[tuple[str, Any]]:
+    """Each position, and every decision of each game, with its place."""
+    for number, record in enumerate(record_format_of(game).read(path), start=1):
+        place, states = record.place or f"{path}, record {number}", record.states(game)
+        for state in states[-1:] if record.players is None else states:
+            mover, moves = turn_of(game, state)
+            if record.players is None or (len(moves) > 1 and mover != CHANCE):
+                yield place, state
 
 
-def _checked(game: Game, places: Iterable[tuple[str, Any]], is_text: bool) -> list[Any]:
+def _checked(game: Game, places: Iterable[tuple[str, Any]]) -> list[Any]:
     states = []
     for place, position in places:
         try:
-            states.append(check_decision(game, game.parse(position) if is_text else position))
+            states.append(check_decision(game, position))
         except InputError as error:
             raise type(error)(f"{place}: {error}") from error.__cause__
-        except Exception as error:
-            raise InputError(f"{place}: {raised(game, 'parse', position, error)}") from error
         if len(states) > MAX_POSITIONS:
             raise InputError(f"{place}: a set may have at most {MAX_POSITIONS:,} positions")
     if not states:

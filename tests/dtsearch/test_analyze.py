@@ -7,7 +7,10 @@ from typer.testing import CliRunner
 import agents
 from dtsearch.cli import app
 from othello import Board, Game, InputError, move_name, write_games
+from tests.conftest import PROJECT
+from tests.oracles.python_games import Kalah, Pig, expectiminimax
 
+GAMES = f"{PROJECT}/tests/oracles/python_games.py"
 MOVES = "f5d6c3d3c4f4f6f3e6e7d7g6"
 BOARD = Board.parse(MOVES)
 WIPE_OUT = "d3c3b3d2e1d6d7e3f4"
@@ -101,3 +104,52 @@ def test_bad_input_is_refused_and_writes_nothing(analyze, tmp_path, arguments, m
     with pytest.raises(InputError, match=message):
         analyze(*arguments)
     assert [file.name for file in tmp_path.iterdir()] == ["one.txt"]
+
+
+def test_a_best_line_has_othellos_passes(report):
+    lines = {move["move_name"]: move["line"] for move in report(MUST_PASS[:-2])["moves"]}
+    assert lines["f8"][:2] == ["f8", "pass"]
+
+
+@pytest.mark.parametrize(
+    ("game", "state"), [(Kalah(), ((4, 3, 3, 2, 0, 4, 3, 3, 2, 0), 1)), (Pig(), ((5, 7), 3, 4, False))]
+)
+def test_any_game_is_reported_in_its_own_units_and_for_its_mover(report, analyze, game, state):
+    arguments = str(state), "--game", f"{GAMES}:{game.name}"
+    found = report(*arguments, "--agent", "alphabeta:depth=3")
+    assert (found["game"], found["board"], found["side"]) == (game.name, str(state), "player 1")
+    after = {str(move): game.play(state, move) for move in game.moves(state)}
+    for move in found["moves"]:
+        assert move["value"] == pytest.approx(-expectiminimax(game, after[move["move_name"]], 2), abs=1e-6)
+        assert move["static_value"] == -game.value(after[move["move_name"]])
+    expected = agents.make("mgss2", game=game).analyze(state, 0)
+    assert f"mgss2 plays {expected.move} after {expected.nodes} nodes" in analyze(*arguments).stdout
+
+
+def test_the_nodes_under_the_moves_add_up_where_decisions_are_free(report):
+    found = report("roll 2", "--game", f"{PROJECT}/tests/oracles/dice_race.py:DiceRace", "--agent", "mgssx:nodes=60")
+    assert sum(move["nodes"] for move in found["moves"]) == found["nodes"] == 60
+
+
+def test_every_way_to_name_a_position_of_any_game(report, tmp_path):
+    (tmp_path / "states.txt").write_text("# Pig\n((0, 0), 0, 0, False)\n((3, 0), 1, 0, False)\n")
+    ways = ["((3,0),1,0,False)"], ["roll 3 hold"], ["Roll, 3, hold, roll", "--ply", 3], ["states.txt", "--number", 2]
+    boards = {report(*way, "--game", f"{GAMES}:Pig", "--agent", "stop")["board"] for way in ways}
+    assert boards == {"((3, 0), 1, 0, False)"}
+    for text in ("4 0 8", "x(1,1) o(0,0), x(2,2)"):
+        assert report(text, "--game", "open_spiel:tic_tac_toe", "--ply", 2, "--agent", "alphabeta")["board"] == "4 0"
+
+
+@pytest.mark.parametrize(
+    ("position", "message"),
+    [
+        ("roll", "chance moves in that position; name the one after an outcome: 0, 2, 3, 5"),
+        ("roll 4", "move 2: '4' is not a move here: the moves are 0, 2, 3, 5"),
+        ("(1, 2)", "Pig.moves raised"),
+        ("__import__('os')", r"expected a state such as \(\(0, 0\), 0, 0, False\)"),
+        ("((12, 0), 1, 0, False)", "the game is over"),
+    ],
+)
+def test_a_bad_position_of_any_game_is_refused(analyze, position, message):
+    with pytest.raises(InputError, match=message):
+        analyze(position, "--game", f"{GAMES}:Pig")

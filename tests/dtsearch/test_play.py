@@ -5,11 +5,34 @@ from typer.testing import CliRunner
 
 from agents import AlphaBeta
 from dtsearch.cli import app
+from dtsearch_env import make_game
+from dtsearch_env.games.records import record_format_of
 from othello import PASS, Board, Game, InputError, move_name, parse_move, read_games
 from othello.solver import exact_move_values
+from tests.conftest import PROJECT
 
+GAMES = f"{PROJECT}/tests/oracles/python_games.py"
 BEFORE_PASS = "e6f6c4c5c6d6g7f4g4g6e7h8h6g5g8"  # White's f8 then makes Black pass
 SPEC = "alphabeta:depth=2"
+WALK = """
+import dtsearch_env
+
+class Dashes(dtsearch_env.RecordFormat):
+    def parse(self, text, seed=0): return dtsearch_env.Record("", text.split("-") if text else [])
+    def read(self, path): yield self.parse(path.read_text())
+    def suffixes(self, start): return [".walk"]
+    def write(self, path, record): path.write_text("-".join(record.moves))
+
+class Walk(dtsearch_env.Game):
+    record_format, value_range = Dashes, (0, 1)
+    def start(self, rng): return ""
+    def mover(self, state): return len(state) % 2
+    def moves(self, state): return list("uhq") if len(state) < 5 else []
+    def play(self, state, move): return state + move
+    def value(self, state): return 0.5 - state.count("u") / 4 if len(state) > 2 else 0.5
+    def side_name(self, player): return ("left", "right")[player]
+    def render_in_terminal(self, state, last_move): return f"[b]\\x1b[31m{state}\\x1b[0m after {last_move}"
+"""
 
 
 @pytest.fixture
@@ -142,3 +165,48 @@ def test_a_game_goes_on_from_a_board_and_its_moves(play, tmp_path):
 def test_bad_options_fail_before_the_game(play, options, message):
     with pytest.raises(InputError, match=message):
         play("", *options)
+
+
+def record_of(spec, folder):
+    game = make_game(spec)
+    (record,) = record_format_of(game).read(next(folder.glob("game*")))
+    return record, game.value(record.states(game)[-1])
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_whole_game_of_chance(play, tmp_path, side):
+    output = play("roll\nroll\nhold\n" * 20, "--game", f"{GAMES}:Pig", "--side", str(side), "--seed", "3")
+    record, result = record_of(f"{GAMES}:Pig", tmp_path)
+    assert record.players[side] == "human"
+    assert re.findall(r"Chance gives (\d)", output) == [str(move) for move in record.moves if isinstance(move, int)]
+    assert f"Game over. You {'win' if result == 1 - 2 * side else 'lose'}, with {result:+g} points" in output
+
+
+def test_chance_is_rolled_by_its_probabilities_and_alike_after_undo(play):
+    rolls = []
+    for seed in range(40):
+        output = play("roll\nundo\nroll\n", "--game", f"{GAMES}:Pig", "--seed", str(seed), "--agent", "random-move")
+        first, again = (re.search(r"Chance gives (\d)", part)[1] for part in output.split("Took back roll."))
+        assert first == again
+        rolls.append(first)
+    assert set(rolls) == set("0235")
+
+
+def test_a_game_with_a_random_start_goes_on_from_its_file(play, tmp_path):
+    options = "--game", f"{GAMES}:Nim", "--save", "game.txt"
+    assert "'7' is not a move here: the moves are (0, 1), (0, 2)" in play("7\n0 1\n", *options, "--seed", "1")
+    before = record_of(f"{GAMES}:Nim", tmp_path)[0]
+    assert re.search(r"Hint: \(., .\)\. In points for you", play("hint\n(1,1)\n", *options, "--position", "game.txt"))
+    after = record_of(f"{GAMES}:Nim", tmp_path)[0]
+    assert (after.start, after.moves[:3]) == (before.start, [(0, 1), before.moves[1], (1, 1)])
+    with pytest.raises(InputError, match=r"game\.txt, line 1: expected a game of Pig, found 'Nim'"):
+        play("", "--game", f"{GAMES}:Pig", "--position", "game.txt")
+
+
+def test_a_game_brings_its_own_records_and_board_and_its_moves_come_before_commands(play, tmp_path):
+    (tmp_path / "walk.py").write_text(WALK)
+    options = "--game", "walk.py:Walk", "--agent", "stop", "--colour", "Left", "--save", "game.walk"
+    output = play("u\nundo\nh\n", *options, "--position", "q-q")
+    assert (tmp_path / "game.walk").read_text() == "q-q-h-u"
+    assert "[b]qqhu after u" in output
+    assert "Game over. You lose, with +0.25 points for left." in play("h\n", *options, "--position", "game.walk")

@@ -1,5 +1,6 @@
 """The replay: its recording, and its page in headless Chromium, against the environment's own view of each step."""
 
+import json
 import re
 import shutil
 
@@ -10,17 +11,30 @@ from typer.testing import CliRunner
 
 import agents
 from dtsearch.cli import app
+from dtsearch.explain.named_position import read_record
 from dtsearch.replay.recording import record
+from dtsearch_env import CHANCE, make_game
 from dtsearch_env.growth.expansion import expand
 from dtsearch_env.search.relevance import Verdict
 from dtsearch_env.search.voc import EXACT, rank_by_benefit
 from othello import Board, InputError, move_name
 from othello.board import squares_of
+from tests.conftest import PROJECT
 
+GAMES = f"{PROJECT}/tests/oracles/python_games.py"
+DICE_RACE = f"{PROJECT}/tests/oracles/dice_race.py:DiceRace"
 MOVES = "f5d6c3d3c4f4f6f3e6e7d7g6"
 BOARD = Board.parse(MOVES)
 BEFORE_PASS = "e6f6c4c5c6d6g7f4g4g6e7h8h6g5g8"  # White's f8 makes Black pass
 COST = 0.003
+STEADY = """
+class Steady:
+    steps = 0
+
+    def predict(self, observation):
+        self.steps += 1
+        return 1 + self.steps % 2 if self.steps <= 40 else 0, None
+"""
 MARKUP = "</script><img/src=x><!--$style&amp;"
 
 
@@ -87,8 +101,9 @@ def open_page(browser, tmp_path, monkeypatch):
     page.on("console", faults.append)
     page.on("request", lambda request: request.url.startswith(file.as_uri()) or faults.append(request))
 
-    def write_and_open(spec=f"mgss2:cost={COST}", address="", moves=MOVES):
-        CliRunner().invoke(app, ["analyze", moves, "--agent", spec, "--html", str(file)], catch_exceptions=False)
+    def write_and_open(spec=f"mgss2:cost={COST}", address="", moves=MOVES, game="othello"):
+        arguments = ["analyze", moves, "--agent", spec, "--html", str(file), "--game", game]
+        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
         page.goto(f"{file.as_uri()}#{address}")
         return page
 
@@ -97,10 +112,10 @@ def open_page(browser, tmp_path, monkeypatch):
     assert not faults
 
 
-def views_of(moves):
+def views_of(moves, game="othello", cost=COST, policy=None):
     """The environment's tree at each step of MGSS2's episode."""
-    env = gym.make("OthelloMeta-v0", node_cost=COST, reward="belief").unwrapped
-    policy, (observation, _) = agents.MGSS2(), env.reset(seed=0, options={"board": moves})
+    env = gym.make("GameMeta-v0", game=game, node_cost=cost, reward="belief", positions=[moves]).unwrapped
+    policy, (observation, _) = policy or agents.MGSS2(), env.reset(seed=0, options={"board": moves})
     views = [env.tree()]
     while action := policy.predict(observation)[0]:
         observation = env.step(action)[0]
@@ -121,7 +136,8 @@ READ_NODES = """addresses => addresses.map(address => {
     const squares = selector => [...document.querySelectorAll(selector)].map(each => +each.dataset.square);
     const facts = texts("#facts dd");
     return {title: texts("#node-title")[0], verdict: texts("#verdict strong")[0], value: facts[0], voc: facts[3],
-            influence: facts[4], black: squares(".disc.black"), white: squares(".disc.white"), tried: facts[1]};
+            influence: facts[4], black: squares(".disc.black"), white: squares(".disc.white"), tried: facts[1],
+            state: texts("#state")[0], more: facts.slice(5), line: texts("#path button").slice(1)};
 })"""
 
 
@@ -279,3 +295,90 @@ def test_light_and_dark_and_a_narrow_window(open_page):
     page.set_viewport_size({"width": 390, "height": 800})
     page.locator("html").screenshot()  # waits for a frame
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+@pytest.mark.parametrize(
+    ("spec", "position"),
+    [
+        (f"{GAMES}:Kalah:factor=1000", "((4, 3, 3, 2, 0, 4, 3, 3, 2, 0), 1)"),
+        (f"{GAMES}:Pig", "((5, 7), 3, 4, False)"),
+        (DICE_RACE, "roll 2"),
+        ("random-tree:width=100,depth=3", "4"),
+    ],
+    ids=["extra turns", "chance", "free decisions", "wide"],
+)
+def test_any_games_page_shows_what_the_environment_saw(open_page, tmp_path, spec, position):
+    game = make_game(spec)
+    (tmp_path / "steady.py").write_text(STEADY)
+    views = views_of(read_record(game, position).states(game)[-1], game, None, agents.make("steady.py:Steady"))
+    cost = views[0].node_cost
+    page, rng = open_page("steady.py:Steady", moves=position, game=spec), np.random.default_rng(0)
+    assert step_of(page) == len(views) - 1 == 40
+    places = [(step, rng.integers(1, len(views[step]))) for step in rng.integers(len(views), size=60)]
+    shown = page.evaluate(READ_NODES, [f"step={step}&node={index}" for step, index in places])
+    for (step, index), found in zip(places, shown, strict=True):
+        node, before = views[step][index], views[step][views[step][index].parent].state
+        moves, mover = game.moves(node.state), game.mover(node.state)
+        side = "game over" if not moves else "chance" if mover == CHANCE else game.side_name(mover)
+        assert side in found["title"].lower()
+        assert ("again" in found["title"]) == (bool(moves) and mover == game.mover(before))
+        assert (found["state"], found["line"][-1]) == (game.render(node.state), game.format_move(before, node.move))
+        assert found["tried"] == f"{len(moves) - node.untried} of {len(moves)}"
+        decimals = len(found["value"].partition(".")[2])
+        assert number(found["value"]) == pytest.approx(node.value, abs=0.51 / 10**decimals)
+        assert number(found["voc"]) == pytest.approx(node.benefit, rel=0.06, abs=cost / 100)
+        assert number(found["influence"]) == pytest.approx(node.influence, rel=0.1, abs=cost / 100)
+        if game.mover(before) == CHANCE:
+            chance = game.chances(before)[game.moves(before).index(node.move)]
+            assert found["more"][0] == f"{100 * chance:.0f}%"
+
+
+@pytest.mark.parametrize("most", [40, 41, 42, 10_000])
+def test_a_free_decision_is_not_counted_as_a_node_and_is_never_cut_from_its_move(open_page, monkeypatch, most):
+    monkeypatch.setattr("dtsearch.replay.recording.MAX_NODES", most)
+    page = open_page("mgssx:nodes=60", moves="roll 2", game=DICE_RACE)
+    held = 2 + step_of(page)
+    assert page.inner_text("#tree-title") == f"Tree: {held} nodes"
+    assert held == 60 if most > 100 else f"holds the first {held}." in page.inner_text("#summary")
+
+
+def test_a_games_drawing_is_shown_at_every_node_and_the_page_stays_small(open_page, tmp_path):
+    game = make_game(f"{GAMES}:ConnectFour")
+    page = open_page("mgssx:nodes=300", "node=300", "3 3 4", f"{GAMES}:ConnectFour")
+    state = read_record(game, " ".join(["3 3 4", *line_of(page)])).states(game)[-1]
+    discs = page.evaluate(
+        "[...document.querySelectorAll('#board circle:not(.last)')].map(disc => disc.getAttribute('fill'))"
+    )
+    fills = {0: "#ffffff", 1: "#ff0000", -1: "#ffd700"}
+    assert discs == [fills[disc] for column in state for disc in [*column, *[0] * (6 - len(column))]]
+    page.click("#path button >> nth=0")
+    page.locator("#board .spot[x='5.05']").click()
+    assert line_of(page) == ["5"]
+    recording = json.loads(page.text_content("#search"))
+    assert sum(map(len, recording["nodes"]["state"])) < 8 * 300
+
+
+def test_a_users_game_whose_every_text_is_markup(open_page, tmp_path):
+    (tmp_path / "marked.py").write_text(
+        f"from tests.oracles.python_games import Nim\nTEXT = {MARKUP!r}\n"
+        "class Marked(Nim):\n    name = value_name = TEXT\n"
+        "    def render(self, state): return f'\\x1b[31m{TEXT}\\x1b[0m\\n  {state}'\n"
+        "    def side_name(self, player): return TEXT + '$&'\n"
+        "    def format_move(self, state, move): return TEXT\n"
+    )
+    page = open_page("mgssx:nodes=20", "node=0", "((4, 5), 0)", "marked.py:Marked")
+    assert page.text_content("#state") == f"{MARKUP}\n  ((4, 5), 0)"
+    assert page.inner_text("#board-key") == f"Values are for {MARKUP}$&."
+    assert sorted(page.locator("#moves button").all_inner_texts()) == [f"{MARKUP}@{place}" for place in range(1, 7)]
+    assert page.locator("img").count() == 0
+
+
+def test_a_policy_that_sees_the_whole_tree_may_play_another_move_than_the_best(open_page, tmp_path):
+    (tmp_path / "contrary.py").write_text(
+        "class Contrary:\n    env_options = {'env': 'GameSearch-v0'}\n\n    def predict(self, obs):\n"
+        "        return 2 if (obs['parents'] == 2).sum() < 3 else len(obs['parents']) + 1\n"
+    )
+    page = open_page("contrary.py:Contrary")
+    assert step_of(page) == 3
+    best, chosen = page.inner_text(".best button"), agents.make_player("contrary.py:Contrary").choose(BOARD, 0)
+    assert f"plays {move_name(chosen.move)}, though {best} leads in the tree" in page.inner_text("#story")

@@ -71,7 +71,7 @@ class ConnectFour(dtsearch_env.Game):
     """A state is a tuple of columns, each a tuple of 1 and -1 from the bottom."""
 
     LINES = tuple(
-        [(column + step * across, row + step * up) for step in range(4)]
+        sum(1 << 6 * (column + step * across) + row + step * up for step in range(4))
         for column in range(7)
         for row in range(6)
         for across, up in ((1, 0), (0, 1), (1, 1), (1, -1))
@@ -84,24 +84,36 @@ class ConnectFour(dtsearch_env.Game):
     def mover(self, state):
         return sum(map(len, state)) % 2
 
-    def _lines(self, state):
-        return [[state[column][row] for column, row in line if row < len(state[column])] for line in self.LINES]
+    def _discs(self, state):
+        """Each side's, as bits."""
+        cells = [(disc, 1 << 6 * column + row) for column, discs in enumerate(state) for row, disc in enumerate(discs)]
+        return [sum(bit for disc, bit in cells if disc == side) for side in (1, -1)]
 
     def moves(self, state):
-        return (
-            []
-            if any(abs(sum(line)) == 4 for line in self._lines(state))
-            else [c for c in range(7) if len(state[c]) < 6]
-        )
+        last = self._discs(state)[1 - self.mover(state)]
+        return [] if any(last & line == line for line in self.LINES) else [c for c in range(7) if len(state[c]) < 6]
 
     def play(self, state, move):
         return (*state[:move], (*state[move], 1 - 2 * self.mover(state)), *state[move + 1 :])
 
     def value(self, state):
-        sums = [sum(line) for line in self._lines(state) if abs(sum(line)) == len(line)]
+        red, gold = self._discs(state)
+        sums = [(red & line).bit_count() for line in self.LINES if not gold & line]
+        sums += [-(gold & line).bit_count() for line in self.LINES if not red & line]
         if won := [total for total in sums if abs(total) == 4]:
             return won[0] / 4
         return math.tanh(sum(total * abs(total) for total in sums) / 40)
+
+    def side_name(self, player):
+        return ("red", "gold")[player]
+
+    def draw(self, state):
+        drawing = dtsearch_env.Drawing(7, 6, "navy")
+        for column, discs in enumerate(state):
+            for row, disc in enumerate([*discs, *[0] * (6 - len(discs))]):
+                drawing.disc(column + 0.5, 5.5 - row, 0.42, ("white", "red", "gold")[disc])
+            drawing.spot(column, column + 0.5, 5.5 - len(discs))
+        return drawing
 
 
 class Wide(dtsearch_env.Game):

@@ -125,3 +125,7 @@ def test_text_marks_the_legal_moves():
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_replay_reads_a_string_as_a_transcript():
+    assert Board().replay("f5d6") == Board().replay(["f5", "d6"]) == (Board().play(37).play(43), [37, 43])

@@ -24,9 +24,9 @@ class Chart {
     return CHART_PADDING.left + (this.width * step) / Math.max(this.search.lastStep, 1);
   }
 
-  #y(discs) {
-    if (!discs) return this.zeroLine;
-    const share = clamp((this.high - Math.log10(discs)) / (this.high - this.low), 0, 1);
+  #y(value) {
+    if (!value) return this.zeroLine;
+    const share = clamp((this.high - Math.log10(value)) / (this.high - this.low), 0, 1);
     return CHART_PADDING.top + share * (this.zeroLine - ZERO_GAP - CHART_PADDING.top);
   }
 
@@ -37,7 +37,7 @@ class Chart {
     this.zeroLine = this.svg.clientHeight - STRIP_HEIGHT - 9;
     const logs = (values) => values.filter(Boolean).map(Math.log10);
     const limits = logs([recording.cost, recording.bar]), all = [...logs(recording.vocTop), ...logs(recording.influenceTop), ...limits];
-    this.high = Math.ceil(2 * Math.max(-1, ...all)) / 2;
+    this.high = Math.ceil(2 * Math.max(Math.log10(recording.unit) - 1, ...all)) / 2;
     this.low = Math.min(Math.max(Math.min(...all), this.high - MOST_DECADES), ...limits, this.high - 2) - 0.1;
     this.moving = shape("g");
     this.svg.replaceChildren(...this.#axis(), ...this.#strip(), ...this.#series(), this.moving, ...this.#limits(), ...this.#labels());
@@ -45,8 +45,8 @@ class Chart {
     Object.assign(slider, { marginLeft: `${CHART_PADDING.left - SLIDER_THUMB / 2}px`, width: `${this.width + SLIDER_THUMB}px` });
   }
 
-  #across(discs, name) {
-    return shape("line", { x1: CHART_PADDING.left, x2: CHART_PADDING.left + this.width, y1: this.#y(discs), y2: this.#y(discs), class: name });
+  #across(value, name) {
+    return shape("line", { x1: CHART_PADDING.left, x2: CHART_PADDING.left + this.width, y1: this.#y(value), y2: this.#y(value), class: name });
   }
 
   #axis() {
@@ -54,7 +54,7 @@ class Chart {
     for (let power = Math.ceil(this.low); power <= this.high; power += stride) ticks.push(Number(`1e${power}`));
     const label = (text, y) => shape("text", { x: CHART_PADDING.left - 7, y, "text-anchor": "end" }, text);
     return [
-      ...ticks.flatMap((discs) => [this.#across(discs, "grid"), label(small(discs), this.#y(discs))]),
+      ...ticks.flatMap((value) => [this.#across(value, "grid"), label(small(value), this.#y(value))]),
       label("best", this.zeroLine + 8 + STRIP_HEIGHT / 2),
     ];
   }
@@ -66,14 +66,14 @@ class Chart {
       const x = this.#x(start), width = Math.max(this.#x(starts[index + 1] ?? (search.lastStep || 1)) - x, 3);
       const band = shape("rect", { x, y, width, height: STRIP_HEIGHT, rx: 3, class: best[start] === best.at(-1) ? "lead final" : "lead" });
       const name = shape("text", { x: x + width / 2, y: y + STRIP_HEIGHT / 2, class: "lead-name" }, search.moveName(best[start]));
-      return width > 18 ? [band, name] : [band];
+      return width > 5 + 6.5 * search.moveName(best[start]).length ? [band, name] : [band];
     });
   }
 
   #series() {
     const { recording, lastStep } = this.search;
     return Object.keys(SERIES).map((measure) => {
-      const points = recording[`${measure}Top`].map((discs, step) => `${this.#x(step).toFixed(1)},${this.#y(discs).toFixed(1)}`);
+      const points = recording[`${measure}Top`].map((value, step) => `${this.#x(step).toFixed(1)},${this.#y(value).toFixed(1)}`);
       const looks = `${lastStep > this.width / 3 ? "dense" : ""} ${measure === (recording.ranksBy ?? measure) ? "" : "minor"}`;
       return shape("polyline", { points: points.join(" "), class: `series ${measure} ${looks}` });
     });
@@ -81,7 +81,7 @@ class Chart {
 
   #limits() {
     const { cost, bar } = this.search.recording;
-    return [[cost, "cost"], [bar, "influence-bar"]].filter(([discs]) => discs).map(([discs, name]) => this.#across(discs, `limit ${name}`));
+    return [[cost, "cost"], [bar, "influence-bar"]].filter(([value]) => value).map(([value, name]) => this.#across(value, `limit ${name}`));
   }
 
   /** Each line's name at its right end, moved just enough that none overlap. */

@@ -19,12 +19,14 @@ function keepChildren(parent, count, make) {
   return [...parent.children];
 }
 
-const squareName = (square) => "abcdefgh"[square % 8] + (Math.floor(square / 8) + 1);
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const percent = (share) => `${+(100 * share).toPrecision(2)}%`;
 const whole = (number) => number.toLocaleString("en");
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
-const signed = (number, digits = 2) => (number < 0 ? "−" : "+") + Math.abs(number).toFixed(digits);
+const signed = (number, digits) =>
+  (number < 0 ? "−" : "+") + (digits > 7 || Math.abs(number) >= 1e7 ? Math.abs(number).toExponential(2) : Math.abs(number).toFixed(digits));
 const small = (number) =>
-  number === 0 ? "0" : number < 1e-4 ? number.toExponential(0).replace("-", "−") : String(+number.toPrecision(2));
+  number === 0 ? "0" : number < 1e-4 ? number.toExponential(1).replace(".0", "").replace("-", "−") : String(+number.toPrecision(2));
 
 function ordinal(number) {
   const endings = { one: "st", two: "nd", few: "rd", other: "th" };

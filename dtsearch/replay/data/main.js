@@ -18,7 +18,8 @@ function render() {
   const node = selected();
   showStory(search);
   showNode(search, node);
-  drawBoard(search, node);
+  BOARDS[search.recording.shownAs](search, node);
+  showSuccessors(search, node);
   showMoves(search, node);
   showCandidates(search, node, view.measure);
   showLegend(search, view.measure);
@@ -181,6 +182,7 @@ function listen() {
   });
 }
 
+document.body.dataset.shownAs = search.recording.shownAs;
 showHeader(search);
 byId("slider").max = search.lastStep;
 byId("speed").append(...SPEEDS.map((speed) => element("option", { value: speed }, `${whole(speed)} / s`)));

@@ -4,16 +4,24 @@ const MOST_CANDIDATES = 40;
 const LONGEST_LINE = 4; // moves in a table's cell
 const MEASURE_NAMES = { voc: "VOC", influence: "influence" };
 
+const BOARD_KEYS = {
+  othello: "On the board, numbers are values for SIDE and dots are untried moves. The best so far is boxed, and the next to be tried is dashed.",
+  drawing: "Values are for SIDE. On the board, the best move so far is boxed, and the next to be tried is dashed.",
+  text: "Values are for SIDE.",
+};
+
 function showHeader(search) {
-  const { report } = search.recording;
+  const { report, nodesHeld, shownAs } = search.recording, side = search.side(ROOT);
   byId("headline").append(`${report.agent} plays `, element("em", {}, report.move_name));
-  const cut = search.isCutShort ? ` This page holds the first ${whole(search.capacity - 1)}.` : "";
+  const cut = search.isCutShort ? ` This page holds the first ${whole(nodesHeld)}.` : "";
   byId("summary").textContent =
-    `${search.colour(ROOT)} to move. It made ${counted(report.nodes, "node")}.${cut} Why it stopped: ${report.explanation}.`;
-  byId("moves-title").textContent = `Root moves, in discs for ${search.colour(ROOT)}`;
-  byId("board-key").textContent =
-    `On the board, numbers are values for ${search.colour(ROOT)} and dots are untried moves. The best so far is boxed, and the next to be tried is dashed.`;
-  byId("cost-note").textContent = `VOC is the gain to expect, in discs, for each successor evaluated. ${costNote(search.recording)}`;
+    `${capital(side)} to move in ${report.game}. It made ${counted(report.nodes, "node")}.${cut} Why it stopped: ${report.explanation}.`;
+  byId("moves-title").textContent = `Root moves, in ${report.value_name} for ${side}`;
+  byId("board-key").textContent = BOARD_KEYS[shownAs].replace("SIDE", () => side);
+  byId("cost-note").textContent = `VOC is the gain to expect, in ${report.value_name}, for each successor evaluated. ${costNote(search.recording)}`;
+  const longest = Math.max(...report.moves.map((move) => move.move_name.length));
+  byId("moves").style.setProperty("--name-width", `${clamp(longest + 3, 7, 18)}ch`);
+  document.body.style.setProperty("--room-for-names", `${longest > 3 ? 6 : 0}vw`);
 }
 
 function costNote({ cost, bar, ranksBy, isWorthGoingOn }) {
@@ -36,22 +44,24 @@ function showStory(search) {
       const rank = recording[`${measure}Rank`][step];
       return rank ? `${ordinal(rank)} by ${name}` : `no ${name}`;
     });
-    const count = recording.sizes[step + 1] - search.size;
-    sentences.push(`Next it tries ${count > 1 ? `all ${count} moves` : search.moveName(search.size)} after ${search.lineName(taken)} (${ranks.join(", ")}).`);
+    const count = search.finalChildren[taken].filter((child) => child >= search.size && child < recording.sizes[step + 1]).length;
+    const all = `all ${count} ${search.isChance(taken) ? "outcomes" : "moves"}`;
+    sentences.push(`Next it tries ${count > 1 ? all : search.moveName(search.size)} after ${search.lineName(taken)} (${ranks.join(", ")}).`);
   } else if (search.isCutShort) {
     sentences.push(`The page ends here, with ${best} leading. The search went on, and chose ${recording.report.move_name}.`);
   } else {
-    sentences.push(`It stops and plays ${best}: ${recording.report.explanation}.`);
+    const { move_name: played, explanation } = recording.report;
+    sentences.push(`It stops and plays ${played}${played === best ? "" : `, though ${best} leads in the tree`}: ${explanation}.`);
   }
   byId("story").textContent = sentences.join(" ");
   byId("counter").textContent = `Step ${whole(step)} of ${whole(search.lastStep)}`;
-  byId("tree-title").textContent = `Tree: ${counted(search.size - 1, "node")}`;
+  byId("tree-title").textContent = `Tree: ${counted(search.subtreeSize[ROOT] - 1, "node")}`;
 }
 
 function showNode(search, node) {
-  const [legal, tried] = [search.squares(node, "legal").length, search.children(node).length];
-  const hasPassed = node !== ROOT && search.colour(node) === search.colour(search.parent[node]);
-  const turn = legal ? `${search.colour(node)} to move${hasPassed ? " again" : ""}` : "game over";
+  const [legal, tried] = [search.recording.nodes.count[node], search.children(node).length];
+  const isAgain = node !== ROOT && search.side(node) === search.side(search.parent[node]);
+  const turn = legal ? `${capital(search.side(node))} to move${isAgain ? " again" : ""}` : "game over";
   byId("node-title").textContent = `${node === ROOT ? "Root" : `Node ${whole(node)}`}: ${turn}`;
 
   const path = search.path(node);
@@ -65,27 +75,31 @@ function showNode(search, node) {
   const icon = node === ROOT ? [] : [markIcon(MARKS[search.status[node]])];
   byId("verdict").replaceChildren(element("strong", {}, ...icon, title), reason);
 
-  const facts = { [`Value for ${search.colour(ROOT)}`]: signed(search.value(node)), "Moves tried": `${tried} of ${legal}` };
-  facts["Nodes below"] = whole(search.subtreeSize[node] - 1);
+  const facts = { [`Value for ${search.side(ROOT)}`]: search.valueText(node) };
+  facts[search.isChance(node) ? "Outcomes tried" : "Moves tried"] = `${tried} of ${legal}`;
+  facts["Nodes below"] = whole(search.subtreeSize[node] - !search.free.has(node));
   if (node !== ROOT) {
     facts["VOC a successor"] = small(search.voc(node)) + (search.batch(node) > 1 ? `, over ${search.batch(node)}` : "");
     facts.Influence = small(search.influence(node));
   }
-  facts.Discs = `Black ${search.squares(node, "black").length}, White ${search.squares(node, "white").length}`;
+  if (search.probability(node) !== null) facts.Probability = percent(search.probability(node));
+  if (search.isChance(node)) facts["Probability seen"] = percent(search.children(node).reduce((sum, child) => sum + search.probability(child), 0));
+  if (search.recording.shownAs === "othello") facts.Discs = `Black ${squaresOf(search, node, "black").length}, White ${squaresOf(search, node, "white").length}`;
   byId("facts").replaceChildren(...Object.entries(facts).flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)]));
 }
 
 /** A title and a reason, for one of the paper's four tests or for passing them. */
 function verdictOn(search, node, legal, tried) {
-  if (node === ROOT) return ["The decision", "Pick a move, or a node of the tree, to see the board there and whether it can still change the decision."];
+  if (node === ROOT) return ["The decision", "Pick a move, or a node of the tree, to see the state there and whether it can still change the decision."];
   const path = search.path(node), top = search.moveName(path[1]), parent = search.moveName(search.parent[node]);
-  const mover = search.colour(search.parent[node]), best = search.bestChild(ROOT);
+  const mover = search.side(search.parent[node]), best = search.bestChild(ROOT);
   const goal = path[1] === best ? `${top} to lose the lead` : `${top} to pass ${search.moveName(best)}`;
   switch (search.status[node]) {
     case WORTHWHILE:
       return ["Relevant, and worth its cost", `More successors here could cause ${goal}, and their VOC is above the cost.`];
     case RELEVANT:
       if (!legal) return ["A finished game", "Its value is exact, and it has no successors."];
+      if (search.isChance(node) && tried === legal) return ["Relevant, with every outcome seen", `It is worth their mean, by probability. Only a node below it could cause ${goal}.`];
       if (tried === legal) return ["Relevant, with no move left to try", `Only a node below it could cause ${goal}.`];
       return ["Relevant, but not worth its cost", `More successors here could cause ${goal}, but the gain to expect is no more than the cost.`];
     case PARENT_IRRELEVANT: {
@@ -93,11 +107,13 @@ function verdictOn(search, node, legal, tried) {
       return ["Pruned by test 1: parent pruned", `It lies under ${search.lineName(pruned)}, which fails ${MARKS[search.status[pruned]].label}.`];
     }
     case NOT_BEST:
-      return ["Pruned by test 2: not the best reply", `For ${goal}, ${mover} must do worse after ${parent}. ${mover} has a better move than this one there, so no change here can bring that about.`];
+      return ["Pruned by test 2: not the best reply", `For ${goal}, ${mover} must do worse after ${parent}. ${capital(mover)} has a better move than this one there, so no change here can bring that about.`];
     case OUT_OF_REACH:
+      if (search.probability(node) !== null) return ["Pruned by test 3: threshold out of reach", `For ${goal}, the value after ${parent} must pass a threshold (γ). A node further up, or the end of the game's range, keeps it from that.`];
       return ["Pruned by test 3: threshold out of reach", `For ${goal}, the value after ${parent} must pass a threshold (γ). The moves not yet tried there, or a node further up, keep it from that, whatever happens here.`];
     case OWN_OUT_OF_REACH:
-      return ["Pruned by test 3: threshold out of reach", `For ${goal}, ${search.colour(node)} must do worse here than a threshold (γ). A move already tried does better, so trying more cannot help. A node below still might.`];
+      if (search.isChance(node) || !tried) return ["Pruned by test 3: threshold out of reach", `For ${goal}, the value here must pass a threshold (γ) that lies outside the game's range.`];
+      return ["Pruned by test 3: threshold out of reach", `For ${goal}, ${search.side(node)} must do worse here than a threshold (γ). A move already tried does better, so trying more cannot help. A node below still might.`];
     default:
       return ["Pruned by test 4: ceiling too low", `For ${goal}, ${mover} must do worse after ${parent}. If this move got worse, ${mover}'s second best would take over too soon (δ).`];
   }
@@ -118,14 +134,27 @@ function showRows(table, nodes, selected, name, write) {
 
 function showMoves(search, selected) {
   const best = search.bestChild(ROOT);
-  const moves = search.children(ROOT).sort((a, b) => search.value(b) - search.value(a) || (b === best) - (a === best));
+  const moves = search.bestFirst(ROOT);
   const [highest, lowest] = [moves[0], moves.at(-1)].map((node) => search.value(node));
   showRows("moves", moves, search.path(selected)[1], (node) => search.moveName(node), (node, row, [value, barCell, size]) => {
     const bar = element("div", { class: "bar" });
     bar.style.width = `${4 + (96 * (search.value(node) - lowest)) / (highest - lowest || 1)}%`;
     row.classList.toggle("best", node === best);
-    value.textContent = signed(search.value(node));
+    value.textContent = search.valueText(node);
     barCell.replaceChildren(bar);
+    size.textContent = whole(search.subtreeSize[node]);
+  });
+}
+
+/** The selected node's children. Othello's board shows them all. */
+function showSuccessors(search, parent) {
+  const isChance = search.isChance(parent), children = parent === ROOT || search.recording.shownAs === "othello" ? [] : search.bestFirst(parent);
+  const [name, share] = byId("successors").tHead.rows[0].cells;
+  byId("successors").hidden = !children.length;
+  [name.textContent, share.textContent] = isChance ? ["outcome", "chance"] : ["move", ""];
+  showRows("successors", children, parent, (node) => search.moveName(node), (node, row, [probability, value, size]) => {
+    probability.textContent = isChance ? percent(search.probability(node)) : "";
+    value.textContent = search.valueText(node);
     size.textContent = whole(search.subtreeSize[node]);
   });
 }
@@ -136,11 +165,7 @@ function showCandidates(search, selected, measure) {
   const share = ranked.length > MOST_CANDIDATES ? `${MOST_CANDIDATES} of ${whole(ranked.length)}` : ranked.length;
   byId("candidate-count").textContent = `${share}, by ${MEASURE_NAMES[measure]}`;
   byId("no-candidates").textContent = ranked.length ? "" : "No single node can change the decision.";
-  const shortLine = (node) => {
-    const moves = search.lineName(node).split(" ");
-    return (moves.length > LONGEST_LINE ? [moves[0], "…", ...moves.slice(2 - LONGEST_LINE)] : moves).join(" ");
-  };
-  showRows("candidates", listed, selected, shortLine, (node, row, [voc, batch, influence]) => {
+  showRows("candidates", listed, selected, (node) => search.lineName(node, LONGEST_LINE), (node, row, [voc, batch, influence]) => {
     row.title = search.lineName(node);
     row.classList.toggle("taken", node === search.taken);
     voc.textContent = small(search.voc(node));
@@ -160,5 +185,6 @@ function showLegend(search, measure) {
       ? LEGEND_ORDER.map((status) => withCount(MARKS[status]))
       : [entry({ colour: "influence" }, "influential: the larger, the more"), entry({ colour: "test-1" }, "little or none")];
   const line = { colour: "best", corners: [[-1.4, -0.3], [1.4, -0.3], [1.4, 0.3], [-1.4, 0.3]] };
-  byId("legend").replaceChildren(...entries, entry(line, "best line"));
+  const dashes = search.recording.nodes.probability ? [element("li", {}, "dashed: chance's outcomes")] : [];
+  byId("legend").replaceChildren(...entries, entry(line, "best line"), ...dashes);
 }

@@ -2,7 +2,7 @@
 
 const TREE_PADDING = { side: 10, top: 14, bottom: 34 };
 const SHARE_EXPONENT = 0.85; // below 1, so that small subtrees stay visible beside large ones
-const ROOT_MOVE_WIDTH = 21; // pixels, enough for its name
+const LETTER_WIDTH = 7; // pixels, in a move's name
 const MAX_ROW_HEIGHT = 84, MAX_ZOOM = 4096, PICK_RADIUS = 18;
 const INFLUENCE_DECADES = 1.5; // how far below the top a node still shows as influential
 const GLIDE_MS = 160;
@@ -68,8 +68,8 @@ class TreeView {
       leaves[parent[node]] += leaves[node] ||= 1;
       totalShare[parent[node]] += leaves[node] ** SHARE_EXPONENT;
     }
-    const rootMoves = this.search.children(ROOT).length;
-    const least = Math.min(ROOT_MOVE_WIDTH / this.width, 0.6 / rootMoves);
+    const names = this.search.children(ROOT).map((node) => this.search.moveName(node).length), rootMoves = names.length;
+    const least = Math.min((LETTER_WIDTH * (Math.max(...names) + 1)) / this.width, 0.6 / rootMoves);
     this.span[ROOT] = 1;
     for (let node = 1; node < size; node++) {
       const above = parent[node], share = leaves[node] ** SHARE_EXPONENT / totalShare[above];
@@ -117,15 +117,18 @@ class TreeView {
   }
 
   #drawEdges(nodes, colour, width) {
-    const { pen } = this;
-    pen.beginPath();
-    for (const node of nodes) {
-      if (node === ROOT) continue;
-      pen.moveTo(this.#pixelX(this.search.parent[node]), this.#pixelY(this.search.parent[node]));
-      pen.lineTo(this.#pixelX(node), this.#pixelY(node));
-    }
+    const { pen, search } = this;
     Object.assign(pen, { strokeStyle: this.colours[colour], lineWidth: width });
-    pen.stroke();
+    for (const isOutcome of [true, false]) {
+      pen.setLineDash(isOutcome ? [4, 3] : []);
+      pen.beginPath();
+      for (const node of nodes) {
+        if (node === ROOT || search.isChance(search.parent[node]) !== isOutcome) continue;
+        pen.moveTo(this.#pixelX(search.parent[node]), this.#pixelY(search.parent[node]));
+        pen.lineTo(this.#pixelX(node), this.#pixelY(node));
+      }
+      pen.stroke();
+    }
   }
 
   /** From 0, for a node far below the top influence, to 1. */
@@ -177,10 +180,11 @@ class TreeView {
       pen.fillText(text, this.#pixelX(node), this.#pixelY(node) + drop);
     };
     for (const node of nodes) {
-      const isRootMove = search.parent[node] === ROOT;
-      if (node === ROOT || this.#room(node) < (isRootMove ? 14 : 19) || (this.rowHeight < 30 && !isRootMove)) continue;
+      const isRootMove = search.parent[node] === ROOT, room = this.#room(node);
+      if (node === ROOT || room < LETTER_WIDTH * search.moveName(node).length + (isRootMove ? 0 : 5) || (this.rowHeight < 30 && !isRootMove)) continue;
       write(search.moveName(node), node, this.rowHeight < 30 ? -8 : 17, node === best ? "best" : "ink", isRootMove ? 700 : 400);
-      if (this.#room(node) > 36 && this.rowHeight > 40) write(signed(search.value(node), 1), node, 29, "muted", 400);
+      const share = search.probability(node), numbers = `${search.valueText(node, 1)}${share === null ? "" : ` (${percent(share)})`}`;
+      if (room > LETTER_WIDTH * numbers.length + 8 && this.rowHeight > 40) write(numbers, node, 29, "muted", 400);
     }
   }
 
@@ -208,7 +212,8 @@ class TreeView {
     const node = this.#nodeAt(event), tip = byId("tip");
     if ((tip.hidden = node === null || node === ROOT)) return;
     const numbers = `VOC ${small(search.voc(node))}, influence ${small(search.influence(node))}`;
-    tip.textContent = `${search.lineName(node)}: ${signed(search.value(node))}\n${numbers}\n${MARKS[search.status[node]].label}`;
+    const share = search.probability(node) === null ? "" : `, with probability ${percent(search.probability(node))}`;
+    tip.textContent = `${search.lineName(node)}: ${search.valueText(node)}${share}\n${numbers}\n${MARKS[search.status[node]].label}`;
     tip.style.left = `${clamp(event.offsetX + 14, 0, this.width - tip.offsetWidth)}px`;
     tip.style.top = `${event.offsetY + 16}px`;
   }

@@ -14,6 +14,7 @@ from dtsearch_env.games.othello import calibrating
 from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.games.othello.hooks import HOOKS, STATE, write_position
 from dtsearch_env.games.othello.oracle import cached_label
+from dtsearch_env.games.othello.records import OthelloRecords
 from othello import PASS, Board, move_name, parse_move
 from othello.bitboard import SQUARES
 from othello.evaluation import UNITS_PER_DISC
@@ -31,7 +32,7 @@ class Othello(CompiledGame):
 
     name, value_range, scale = "othello", (-float(SQUARES), float(SQUARES)), TREE_SCALE
     hooks, state_type, key_words, most_moves, has_priors = HOOKS, STATE, 2, SQUARES, True
-    no_move, value_name, observed_words = PASS, "discs", 2
+    no_move, value_name, observed_words, record_format = PASS, "discs", 2, OthelloRecords
 
     def __init__(self, evaluator: EvaluatorLike = None) -> None:
         self.evaluator = Evaluator.of(evaluator)
@@ -115,7 +116,16 @@ class Othello(CompiledGame):
     def side_name(self, player: int) -> str:
         return "white" if player else "black"
 
-    def draw(self, state: Board, size: int, move: int | None = None) -> Any:
+    def render_in_terminal(self, state: Board, last_move: int | None) -> Any:
+        from dtsearch_env.games.othello.terminal import draw  # rich is slow to import
+
+        return draw(state, last_move)
+
+    def format_result(self, state: Board, player: int) -> str:
+        lead = -state.result() if player else state.result()
+        return f"{32 + lead // 2}-{32 - lead // 2}"
+
+    def to_image(self, state: Board, size: int, move: int | None = None) -> Any:
         return state.to_image(size, move)
 
     def format_move(self, state: Board, move: int) -> str:

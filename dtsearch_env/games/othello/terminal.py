@@ -4,7 +4,6 @@ from rich.text import Text
 
 from othello import Board
 
-MARKS = {"black": "X", "white": "O"}
 _CLOTH, _LAST_MOVE = "on green4", "on chartreuse4"
 _STYLES = {"X": "bold grey0", "O": "bold grey100", "*": "bold yellow1", ".": "dark_sea_green"}
 
@@ -24,4 +23,4 @@ def draw(board: Board, last_move: int | None) -> Text:
 
 
 def _disc(board: Board, square: int) -> str:
-    return MARKS["black"] if board.black >> square & 1 else MARKS["white"] if board.white >> square & 1 else "."
+    return "X" if board.black >> square & 1 else "O" if board.white >> square & 1 else "."

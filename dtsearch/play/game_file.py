@@ -4,30 +4,32 @@ import itertools
 import os
 import time
 from pathlib import Path
+from typing import Any
 
 from dtsearch_core.errors import InputError
-from othello import Board, Game, write_games
+from dtsearch_env import Record, RecordFormat
 
 
 class GameFile:
     """Rewritten after every move, so that nothing is lost however the program ends."""
 
-    def __init__(self, path: Path | None, start: Board) -> None:
-        self.path = path.expanduser() if path else _unused_name(".txt" if start == Board() else ".pgn")
+    def __init__(self, records: RecordFormat, path: Path | None, start: Any) -> None:
+        suffixes = records.suffixes(start)
+        self._records, self.path = records, path.expanduser() if path else _unused_name(suffixes[0])
         self.is_written = False
-        if self.path.suffix.lower() not in (".txt", ".pgn", ".ggf"):
-            raise InputError(f"{self.path}: name the file .txt, .pgn or .ggf")
-        if self.path.suffix.lower() == ".txt" and start != Board():
-            raise InputError(f"{self.path}: a transcript cannot hold a set-up position; name the file .pgn or .ggf")
+        if (suffix := self.path.suffix.lower()) not in suffixes:
+            is_known = suffix in records.suffixes(records.parse("").start)
+            reason = f"a {suffix} file cannot hold a set-up position; " if is_known else ""
+            raise InputError(f"{self.path}: {reason}name the file {' or '.join(suffixes)}")
         if self.path.is_dir() or not (self.path.parent.is_dir() and os.access(self.path.parent, os.W_OK)):
             raise InputError(f"{self.path}: cannot save the game there; give another place with --save")
 
-    def write(self, game: Game) -> None:
-        if game.moves:
-            write_games(self.path, [game])
+    def write(self, record: Record) -> None:
+        if record.moves:
+            self._records.write(self.path, record)
         elif self.is_written:
             self.path.unlink(missing_ok=True)  # every move was taken back
-        self.is_written = bool(game.moves)
+        self.is_written = bool(record.moves)
 
 
 def _unused_name(suffix: str) -> Path:
