@@ -36,14 +36,41 @@ def check_render_mode(mode: Any) -> str | None:
     return None if mode is None else check_choice("render_mode", mode, RENDER_MODES)
 
 
+def as_array(values: Any) -> np.ndarray:
+    """Also of a tensor that NumPy cannot read, as on a GPU. What is ragged gives an array of objects."""
+    try:
+        return np.asarray(values)
+    except ValueError:
+        return np.fromiter(values, object)
+    except (TypeError, RuntimeError):
+        return as_array(values.tolist() if hasattr(values, "tolist") else list(map(as_array, values)))
+
+
 def check_action(action: Any, count: int) -> int:
+    """A whole number, or any array, tensor or list that holds just one."""
     try:
         number = operator.index(action)
     except TypeError:
-        number = -1
+        array = as_array(action)
+        number = array.item() if array.size == 1 and array.dtype.kind in "iu" else -1
     if not 0 <= number < count:
         raise InputError(f"an action must be a whole number from 0 to {count - 1}, got {action!r}")
     return number
+
+
+def check_actions(actions: Any, size: int) -> np.ndarray:
+    """Whole numbers of shape (size,), from that shape or a column. Their range is checked with the masks."""
+    array = as_array(actions)
+    if array.dtype.kind not in "iu" or array.size != size or (array.shape or (1,))[0] != size:
+        raise InputError(f"actions must be {size:,} whole numbers, got {array.dtype} of shape {array.shape}")
+    return array if array.ndim == 1 else array.reshape(size)
+
+
+def check_step_limit(limit: Any) -> int | None:
+    """As for `gymnasium.make`, None and -1 are no limit."""
+    if limit is None or (isinstance(limit, int) and limit == -1):
+        return None
+    return check_integer("max_episode_steps", limit, 1, 2**62)
 
 
 def check_seed(seed: Any) -> int:
@@ -57,6 +84,13 @@ def check_reset_options(options: Any, known: Collection[str]) -> dict[str, Any]:
         return {}
     if not isinstance(options, dict):
         raise InputError(f"reset's options must be a dict, got {type(options).__name__}")
-    for name in options:
-        check_choice("an option of reset", name, known)
-    return options
+    # Minari's collector hands its own option on, and `NumpyToTorch` makes an array of a number.
+    return {
+        check_choice("an option of reset", name, known): value.item() if _is_scalar_array(value) else value
+        for name, value in options.items()
+        if name != "minari_autoseed"
+    }
+
+
+def _is_scalar_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and not value.ndim

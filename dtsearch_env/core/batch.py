@@ -14,7 +14,7 @@ from gymnasium.error import ResetNeeded
 from dtsearch_core.errors import InputError, check_flag, check_integer
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_core.threads import Work, share_rows
-from dtsearch_env.core.arguments import check_action
+from dtsearch_env.core.arguments import check_action, check_actions
 from dtsearch_env.core.rows import (
     ENDED,
     NO_ROW,
@@ -41,6 +41,7 @@ class Batch(abc.ABC):
         self.actions, self.observation_space = actions, observation_space
         self.strict = check_flag("strict", strict)
         self.threads = 1
+        self.step_limit: int | None = None  # of an episode, for `truncate`
         self.has_python_step = False  # whether `before_kernel` or `after_kernel` has anything to do
         self.coded_fields = tuple(self.outcome_words)
 
@@ -107,6 +108,7 @@ class Batch(abc.ABC):
         self.rows = Rows.empty(self.size, self.actions, self.outcome_type)
         self.seeded = np.zeros(self.size, bool)
         self.everywhere = np.ones(self.size, bool)
+        self._steps = np.zeros(self.size, np.int64)  # of each row's episode, counted only under a `step_limit`
         self.allocate(self.size)
         self.__dict__ = self.__getstate__()
 
@@ -129,7 +131,7 @@ class Batch(abc.ABC):
 
     def reset_row(self, row: int, seed: int | None, start: Any) -> None:
         """With no seed the row's episodes go on from its last, so the first needs one."""
-        self.rows.statuses[row] = UNSTARTED
+        self.rows.statuses[row], self._steps[row] = UNSTARTED, 0
         if seed is not None:
             self.rows.seeds[row], self.seeded[row] = seed & MAX_SEED, True
         if start is not None:
@@ -206,7 +208,7 @@ class Batch(abc.ABC):
 
     def step(self, actions: Any, chosen: np.ndarray | None, restart: bool) -> tuple[np.ndarray, np.ndarray]:
         """The rewards, and the rows that end. With `restart`, one that had ended starts anew. All are checked first."""
-        rows, actions = self.rows, self._check_actions(actions)
+        rows, actions = self.rows, check_actions(actions, self.size)
         rows.commands[:] = actions
         stepped = self.everywhere if chosen is None else chosen
         refused = plan_step(rows.commands, stepped, rows.statuses, rows.masks, self.strict, restart)
@@ -220,6 +222,14 @@ class Batch(abc.ABC):
             return rows.rewards.copy(), rows.statuses == ENDED
         return np.where(chosen, rows.rewards, 0.0), chosen & (rows.statuses == ENDED)
 
+    def truncate(self) -> np.ndarray:
+        """End the episodes that the last `step` took to `step_limit`, and return their rows. They have no outcome."""
+        if self.step_limit is None:
+            return np.zeros(self.size, bool)
+        truncated = (self._steps >= self.step_limit) & (self.rows.commands >= 0)
+        self.rows.statuses[truncated] = ENDED
+        return truncated
+
     def _seed(self, rows: list[int], seeds: Sequence[int | None]) -> None:
         if not self.seeded.all():
             unseeded = ~self.seeded
@@ -228,17 +238,10 @@ class Batch(abc.ABC):
         self.rows.seeds[list(given)] = np.fromiter(given.values(), np.uint64)
         self.seeded[rows] = True
 
-    def _check_actions(self, actions: Any) -> np.ndarray:
-        try:
-            array = np.asarray(actions)
-        except ValueError:
-            array = np.asarray(actions, object)
-        if array.dtype.kind not in "iu" or array.shape != (self.size,):
-            raise InputError(f"actions must be {self.size:,} whole numbers, got {array.dtype} of shape {array.shape}")
-        return array
-
     def _run(self) -> None:
         commands = self.rows.commands
+        if self.step_limit is not None:
+            self._steps = np.where(commands >= 0, self._steps + 1, self._steps * (commands == SKIP))
         try:
             if rows := np.flatnonzero(commands != SKIP).tolist() if self.has_python_step else []:
                 self.before_kernel(rows)

@@ -15,7 +15,7 @@ AnyBatch = TypeVar("AnyBatch", bound=Batch)
 
 class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
-    settings: ClassVar[tuple[str, ...]] = ()  # the attributes that a vector of these shows as its own
+    settings: ClassVar[tuple[str, ...]] = ("outcome_type",)  # the attributes that a vector of these shows as its own
 
     def __init__(self, batch: AnyBatch, render_mode: str | None) -> None:
         self.render_mode = arguments.check_render_mode(render_mode)
@@ -24,6 +24,15 @@ class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
         batch.resize(1)
         self.batch, self.row = batch, 0
         self._generator: np.random.Generator | None = None
+
+    @property
+    def outcome_type(self) -> np.dtype:
+        """The keys of an episode's last `info`, as the fields of a record."""
+        return self.batch.outcome_type
+
+    def outcome_code(self, name: str) -> int:
+        """The number behind a word or a Python game's move in the `info` of the last episode that ended."""
+        return self.batch.rows.outcomes[name].item(self.row)
 
     def on_row(self, row: int) -> Self:
         """The environment of another row of the same batch."""

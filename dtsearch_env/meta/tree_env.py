@@ -18,6 +18,7 @@ AnySlotBatch = TypeVar("AnySlotBatch", bound=SlotBatch)
 class TreeEnv(RowEnv[AnyTreeBatch]):
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 8}  # noqa: RUF012
     settings: ClassVar[tuple[str, ...]] = (
+        *RowEnv.settings,
         *("layout", "node_cost", "cost_range", "max_nodes"),
         *("game", "evaluator", "calibration", "ordering", "q"),
     )

@@ -36,6 +36,7 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         num_envs: int = 1,
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
         threads: int | None = None,
         **options: Any,
     ) -> None:
@@ -43,6 +44,7 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         self._first = first = self.single(**options)
         self.batch: Batch = first.batch
         self.batch.threads = check_threads(threads)
+        self.batch.step_limit = arguments.check_step_limit(max_episode_steps)
         self.batch.resize(num_envs)
         self.num_envs, self.render_mode = self.batch.size, first.render_mode
         self.metadata = first.metadata | {"autoreset_mode": self.autoreset_mode}
@@ -79,18 +81,20 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
     def step(self, actions: Any, where: Any = None) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         """With `where`, the environments that it marks False stand still: no reward, no end and nothing in `info`."""
         batch, chosen = self.batch, None if where is None else self._check_flags("where", where)
-        rewards, ended = batch.step(actions, chosen, self.autoreset_mode is AutoresetMode.NEXT_STEP)
+        rewards, terminated = batch.step(actions, chosen, self.autoreset_mode is AutoresetMode.NEXT_STEP)
+        truncated = batch.truncate()
+        ended = terminated if batch.step_limit is None else terminated | truncated
         if not np.count_nonzero(ended):
             infos = progress_infos(batch, chosen)
         elif self.autoreset_mode is AutoresetMode.SAME_STEP:
             infos = final_observations(batch, ended)
-            infos["final_info"] = progress_infos(batch, ended) | outcome_infos(batch, ended)
+            infos["final_info"] = progress_infos(batch, ended) | outcome_infos(batch, terminated)
             infos["_final_info"] = ended.copy()
             batch.restart(ended)
             infos |= progress_infos(batch, chosen)
         else:
-            infos = progress_infos(batch, chosen) | outcome_infos(batch, ended)
-        return batch.observations(), rewards, ended, np.zeros(self.num_envs, bool), infos
+            infos = progress_infos(batch, chosen) | outcome_infos(batch, terminated)
+        return batch.observations(), rewards, terminated, truncated, infos
 
     def action_masks(self) -> np.ndarray:
         """Which actions are allowed, with a row for each environment."""

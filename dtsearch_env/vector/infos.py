@@ -19,8 +19,10 @@ def progress_infos(batch: Batch, chosen: np.ndarray | None) -> dict[str, Any]:
 
 
 def outcome_infos(batch: Batch, ended: np.ndarray) -> dict[str, Any]:
-    """The keys of an episode's last step."""
+    """The keys of an episode's last step, which a truncated one lacks."""
     infos: dict[str, Any] = {}
+    if batch.step_limit is not None and not ended.any():
+        return infos
     for name in batch.outcome_type.names or ():
         column = batch.rows.outcomes[name]
         if name in batch.outcome_words:

@@ -19,7 +19,10 @@ except ModuleNotFoundError as error:
 
 
 def make_sb3_env(env_id: str, num_envs: int, seed: int | None = None, **options: Any) -> VecMonitor:
-    """`num_envs` environments, with their episodes' returns recorded. The options are `threads` and the id's own."""
+    """`num_envs` environments, with their episodes' returns recorded.
+
+    The options are `threads`, `max_episode_steps` and the id's own.
+    """
     if "autoreset_mode" in options:
         raise InputError("Stable-Baselines3 always resets in the same step, so there is no autoreset_mode to choose")
     vector = gym.make_vec(env_id, num_envs, **options)
@@ -63,14 +66,16 @@ class BatchVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         batch = self._batch
-        rewards, ended = batch.step(self._actions, None, restart=False)
+        rewards, terminated = batch.step(self._actions, None, restart=False)
+        ended = terminated if batch.step_limit is None else terminated | batch.truncate()
         infos = [{"action_mask": mask, "TimeLimit.truncated": False} for mask in batch.rows.masks.copy()]
         for name, column in batch.progress_columns:
             for info, value in zip(infos, column.tolist(), strict=True):
                 info[name] = value
         if rows := np.flatnonzero(ended).tolist():
             for row in rows:
-                infos[row] |= batch.outcome(row) | {"terminal_observation": batch.observation(row)}
+                infos[row] |= batch.outcome(row) if terminated[row] else {"TimeLimit.truncated": True}
+                infos[row]["terminal_observation"] = batch.observation(row)
             batch.restart(ended)
             for row in rows:
                 self.reset_infos[row] = batch.info(row)

@@ -48,7 +48,7 @@ def test_a_seed_gives_one_episode_here_and_in_another_process(env_id):
     assert first == episode(env, 5)
     script = (
         f"import sys, gymnasium; env = gymnasium.make('dtsearch_env:{env_id}'); env.reset(seed=5)\n"
-        "assert not {'torch', 'matplotlib'} & set(sys.modules)\n"
+        "assert not {'torch', 'matplotlib', 'pettingzoo', 'dtsearch_env.wrappers'} & set(sys.modules)\n"
         f"from {__name__} import episode; print(episode(env, 5))"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
@@ -84,7 +84,7 @@ def test_bad_calls_raise_and_leave_the_environment_usable(env_id):
         env.step(0)
     expected = episode(gym.make(env_id), 2)[1:]
     env.reset(seed=2)
-    for action in (-1, env.action_space.n, 1.5, "1", None, [1]):
+    for action in (-1, env.action_space.n, 1.5, "1", None, [1, 1], [1.0], [[1], 1], [], np.array([99])):
         with pytest.raises(InputError, match="an action must be"):
             env.step(action)
     for options in ({"bord": ""}, {"board": "XXO X"}, {"board": "f5f5"}, {"board": "X" * 64 + " O"}, {"board": 3}):

@@ -16,28 +16,33 @@ from dtsearch_env import Layout
 from dtsearch_env.vector.sb3 import make_sb3_env
 from othello import InputError
 from tests.dtsearch_env.test_vector import assert_same
-from tests.dtsearch_env.variants import IDS, VARIANTS, random_actions
+from tests.dtsearch_env.variants import IDS, SIX_IDS, VARIANTS, random_actions
+
+CASES = {name: VARIANTS[name] for name in ("Othello-v0 default", "OthelloMeta-v0 default", "OthelloMetaGame-v0 depth")}
+CASES |= {f"{env_id} limited": (env_id, options | {"max_episode_steps": 3}) for env_id, options in SIX_IDS.items()}
 
 
-@pytest.mark.parametrize("variant", ["Othello-v0 default", "OthelloMeta-v0 default", "OthelloMetaGame-v0 depth"])
-def test_it_gives_what_single_environments_give(variant):
-    env_id, options = VARIANTS[variant]
+@pytest.mark.parametrize("case", CASES)
+def test_it_gives_what_single_environments_give(case):
+    env_id, options = CASES[case]
+    is_limited = "max_episode_steps" in options
     ours = make_sb3_env(env_id, 3, seed=4, **options)
     theirs = VecMonitor(DummyVecEnv([functools.partial(gym.make, env_id, **options)] * 3))
     theirs.seed(4)
     for env in (ours, theirs):
-        env.set_options([{}, {"board": "f5d6"}, {}])
+        env.set_options([{}, {} if is_limited else {"board": "f5d6"}, {}])
     assert_same(ours.reset(), theirs.reset())
-    rng, episodes = np.random.default_rng(0), 0
-    while episodes < 6:
+    rng, truncations = np.random.default_rng(0), []
+    while len(truncations) < (40 if is_limited else 6):
         assert_same(get_action_masks(ours), get_action_masks(theirs))
-        actions = random_actions(rng, get_action_masks(ours))
+        actions = random_actions(rng, get_action_masks(ours), 0.3 if is_limited else 0.02)
         steps = [env.step(actions) for env in (ours, theirs)]
         for info in (*steps[0][3], *steps[1][3]):
             info.get("episode", {}).pop("t", None)
         assert_same(*steps)
         assert_same(ours.unwrapped.reset_infos, theirs.unwrapped.reset_infos)
-        episodes += steps[0][2].sum()
+        truncations += [info["TimeLimit.truncated"] for info in steps[0][3] if "episode" in info]
+    assert set(truncations) == {False, is_limited}
 
 
 @pytest.mark.parametrize("env_id", IDS)

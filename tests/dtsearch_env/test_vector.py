@@ -14,14 +14,14 @@ from gymnasium.vector import AutoresetMode
 from agents import MGSS2, MGSSX
 from dtsearch_core.threads import share_rows
 from othello import IllegalMoveError, InputError
-from tests.dtsearch_env.variants import ENDGAMES, IDS, VARIANTS, Soak, random_actions
+from tests.dtsearch_env.variants import ENDGAMES, IDS, SIX_IDS, VARIANTS, Soak, random_actions
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
 
 def assert_same(ours, theirs):
     """Equal all the way down, in types too."""
-    assert type(ours) is type(theirs)
+    assert type(ours) is (dict if isinstance(theirs, dict) else type(theirs))
     if isinstance(ours, dict):
         assert ours.keys() == theirs.keys()
         for key in ours:
@@ -70,6 +70,62 @@ def test_a_batch_gives_what_single_environments_give(variant, mode):
         if mode is AutoresetMode.DISABLED and step[2].any():
             assert_same(envs.reset(options={"reset_mask": step[2]}), singles.reset(options={"reset_mask": step[2]}))
     assert_same(envs.reset(seed=[3, None, 2**70]), singles.reset(seed=[3, None, 2**70]))
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("env_id", SIX_IDS)
+def test_a_step_limit_truncates_as_gymnasiums_does(env_id, mode):
+    envs, singles = with_singles(env_id, 3, mode, max_episode_steps=3, **SIX_IDS[env_id])
+    assert_same(envs.reset(seed=7), singles.reset(seed=7))
+    rng, endings = np.random.default_rng(0), set()
+    for number in range(60):
+        actions = random_actions(rng, envs.action_masks(), wild=0.3)
+        _, _, terminated, truncated, _ = step = envs.step(actions)
+        assert_same(step, singles.step(actions))
+        endings |= set(zip(terminated.tolist(), truncated.tolist(), strict=True))
+        again = (terminated | truncated) * (mode is AutoresetMode.DISABLED) | [number % 7 == 0, False, False]
+        if again.any():
+            assert_same(envs.reset(options={"reset_mask": again}), singles.reset(options={"reset_mask": again}))
+    assert len(endings) == 4
+
+
+def test_a_step_limit_counts_only_an_episodes_own_steps():
+    envs = gym.make_vec("OthelloMeta-v0", 3, max_episode_steps=2, autoreset_mode="Disabled")
+    envs.reset(seed=0)
+    assert envs.step([1, 1, 1], where=[True, False, True])[3].tolist() == [False, False, False]
+    envs.envs[2].reset()
+    assert envs.step([1, 1, 1])[3].tolist() == [True, False, False]
+    with pytest.raises(ResetNeeded, match="environment 0"):
+        envs.step([1, 1, 1])
+    assert envs.step([1, 1, 1], where=[False, True, True])[3].tolist() == [False, True, True]
+    assert gym.make_vec(envs.spec).batch.step_limit == 2
+    assert gym.make_vec("Othello-v0", max_episode_steps=-1).batch.step_limit is None
+
+
+@pytest.mark.parametrize("env_id", SIX_IDS)
+def test_actions_may_come_in_any_array_or_tensor(env_id):
+    import torch
+
+    class OnAnotherDevice(torch.Tensor):
+        def __array__(self, *args, **kwargs):
+            raise TypeError("use Tensor.cpu() first")
+
+    def on_another_device(values):
+        return torch.tensor(values).as_subclass(OnAnotherDevice)
+
+    env, envs = gym.make(env_id, **SIX_IDS[env_id]), gym.make_vec(env_id, 2, **SIX_IDS[env_id])
+    for each in (env, envs):
+        plain = random_actions(np.random.default_rng(0), np.atleast_2d(each.reset(seed=0)[1]["action_mask"]), 0)
+        plain = plain.item() if each is env else plain.tolist()
+        expected = each.step(plain)
+        for values in (plain, np.expand_dims(plain, -1).tolist()):
+            for make in (copy.copy, np.array, np.uint16, torch.tensor, on_another_device):
+                each.reset(seed=0)
+                assert_same(each.step(make(values)), expected)
+            for bad in (np.float32(values), torch.tensor(values, dtype=torch.float32, requires_grad=True)):
+                each.reset(seed=0)
+                with pytest.raises(InputError, match="whole number"):
+                    each.step(bad)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -151,7 +207,7 @@ def test_bad_calls_raise_and_move_no_environment(env_id):
     for each in (envs, twin):
         each.reset(seed=0, options={"board": "f5"})
     allowed = envs.action_masks().argmax(1)
-    for actions in (0, [0], [0.0, 0.0], [[0], [0]], [0, [0]], ["0", "0"], None, [allowed[0], -1], [allowed[0], 65]):
+    for actions in (0, [0], [0.0, 0.0], [[0, 0]], [0, [0]], ["0", "0"], None, [allowed[0], -1], [allowed[0], 65]):
         with pytest.raises(InputError, match="must be"):
             envs.step(actions)
     with pytest.raises(IllegalMoveError if env_id == "Othello-v0" else InputError, match="environment 1: "):
@@ -173,6 +229,8 @@ def test_bad_calls_raise_and_move_no_environment(env_id):
         (65_537, {"max_nodes": 64}),
         (1_000, {"max_nodes": 1_000_000}),
         (2, {"threads": 0}),
+        (2, {"max_episode_steps": 0}),
+        (2, {"max_episode_steps": 2.5}),
         (2, {"autoreset_mode": "never"}),
     ],
 )

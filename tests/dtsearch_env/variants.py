@@ -62,6 +62,15 @@ VARIANTS = {
     for env_id, variants in zip(IDS, (MATCHES, SEARCHES | DECISIONS, GAMES), strict=True)
     for name, options in ({"default": {}} | variants).items()
 }
+# All six ids, each quick to make and with episodes of a few steps.
+SIX_IDS = {
+    "Othello-v0": {"opening_plies": 50},
+    "OthelloMeta-v0": {},
+    "OthelloMetaGame-v0": {"budget": 6, "opponent": 1, "opening_plies": 50},
+    "GameMeta-v0": {"game": "tests.oracles.python_games:Nim", "positions": 8},
+    "OthelloSearch-v0": {"max_nodes": 64},
+    "GameSearch-v0": {"game": "random-tree:width=4,depth=3", "max_nodes": 64, "positions": 8},
+}
 
 
 def random_actions(rng, masks, wild=0.02):
