@@ -16,8 +16,11 @@ LAYERS = ["dtsearch_core", "othello", "dtsearch_env", "agents", "dtsearch", "tra
 PYPROJECT = tomllib.loads((PROJECT / "pyproject.toml").read_text())
 METADATA = PYPROJECT["project"]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TOOLS_PAGE = PROJECT / "docs" / "tools.md"  # `make test-tools` runs its examples
 PAGES = [
-    page for page in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))) if "```python" in page.read_text()
+    page
+    for page in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md")))
+    if "```python" in page.read_text() and page != TOOLS_PAGE
 ]
 
 
@@ -73,11 +76,13 @@ def requirements_in(file):
     return [line for line in (PROJECT / file).read_text().splitlines() if line and not line.startswith("#")]
 
 
-def test_the_lock_is_plain_pins_that_meet_all_that_is_declared():
-    lines = requirements_in("constraints-locked.txt")
+@pytest.mark.parametrize("lock", ["constraints-locked.txt", "requirements-tools.txt"])
+def test_a_lock_is_plain_pins_that_meet_all_that_is_declared(lock):
+    lines = requirements_in(lock)
     assert [line for line in lines if not re.fullmatch(r"[\w-]+==[\w.]+( ; [^/@]*)?", line)] == []
-    groups = [*METADATA["optional-dependencies"].values(), *PYPROJECT["dependency-groups"].values()]
+    groups = [*METADATA["optional-dependencies"].values(), PYPROJECT["dependency-groups"]["setup"]]
     groups += [METADATA["dependencies"], PYPROJECT["build-system"]["requires"], requirements_in("constraints.txt")]
+    groups = [PYPROJECT["dependency-groups"]["tools"]] if "tools" in lock else groups
     for wanted in (Requirement(text) for group in groups for text in group):
         name = canonicalize_name(wanted.name)
         versions = [line.split()[0].removeprefix(f"{name}==") for line in lines if line.startswith(f"{name}==")]

@@ -42,6 +42,7 @@ class CompiledGame(Game):
         key_words: how many of a state's first own words tell it from every other.
         observed_words: how many of them `GameSearch-v0` shows, bit by bit, as the state. With 0 it calls `encode`.
         most_moves: that a state can have.
+        all_moves: the range of its codes, if that is smaller.
         has_priors: whether `score_moves` ranks a player's moves. If not, it gives them all one score.
         has_free_decisions: whether any state's turn is `FREE_DECISION`.
         calls_python: whether a hook calls back into Python, so that it must stay on one thread.
@@ -51,6 +52,7 @@ class CompiledGame(Game):
     state_type: np.dtype
     key_words, observed_words = 1, 0
     most_moves = MAX_MOVES
+    all_moves = range(2**15)
     has_priors = has_free_decisions = calls_python = False
     oracle_nodes = 20_000
     no_move: Any = None  # what a view of the tree gives as the move to its root

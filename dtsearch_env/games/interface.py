@@ -40,6 +40,7 @@ class Game:
         value_name: what its values are called in reports, such as "discs".
         decides_at_start: whether episodes are decisions at `start`, not at random points of sample games.
         record_format: a subclass of `RecordFormat`, for a game that has files or a notation of its own.
+        all_moves: every move that a player can ever make, in a fixed order. They are the actions of `GameAECEnv`.
 
     >>> class Nim(Game):
     ...     def start(self, rng): return (int(rng.integers(10, 30)), 0)  # the stones left, and who moves
@@ -58,6 +59,7 @@ class Game:
     decides_at_start = False
     value_name = "points"
     record_format: Any = None
+    all_moves: Sequence[Any] | None = None
 
     def start(self, rng: np.random.Generator) -> Any:
         """A state that a game starts in. Draw anything random from `rng`."""

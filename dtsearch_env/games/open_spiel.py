@@ -81,6 +81,7 @@ class OpenSpiel(Game):
         self._game = game = _load(name, parameters)
         _check_kind(game)
         self.name, self.value_range = f"open_spiel:{game}".removesuffix("()"), (game.min_utility(), game.max_utility())
+        self.all_moves = range(game.num_distinct_actions())
         self.playouts = check_integer("playouts", playouts, 1, MAX_PLAYOUTS)
         if not (evaluator is None or callable(evaluator)):
             raise InputError(f"evaluator must be a function of a state, got {evaluator!r}")

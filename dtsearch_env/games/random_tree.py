@@ -96,6 +96,7 @@ class RandomTree(CompiledGame):
 
     def __init__(self, width: int = 30, depth: int = 8) -> None:
         self.width = self.most_moves = check_integer("width", width, 2, MAX_WIDTH)
+        self.all_moves = range(self.width)
         self.depth = check_integer("depth", depth, 1, MAX_DEPTH)
         self.name = f"random-tree:width={self.width},depth={self.depth}"
         errors = [0.0]

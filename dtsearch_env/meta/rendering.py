@@ -38,17 +38,23 @@ def as_text(game: Game, view: TreeView, state: Any = None, note: str = "") -> st
 
 def as_picture(game: Game, view: TreeView, state: Any = None, note: str = "") -> np.ndarray:
     image, state = Image.new("RGB", (_WIDTH, _BOARD), "white"), view.state if state is None else state
+    image.paste(state_picture(game, state, view.best_move))
     pen = ImageDraw.Draw(image)
     pen.font = ImageFont.load_default(13)
-    if hasattr(game, "to_image"):
-        image.paste(game.to_image(state, _BOARD, view.best_move))
-    elif offers(game, "draw"):
-        image.paste(drawing_of(game, state).to_image(_BOARD, view.best_move))
-    else:
-        _draw_text(pen, text_of(game, state))
     _draw_values(pen, game, view)
     _draw_tree(pen, view, note)
     return np.array(image)
+
+
+def state_picture(game: Game, state: Any, move: Any = None) -> Image.Image:
+    """The game's own drawing, with `move` marked, or else its text."""
+    if hasattr(game, "to_image"):
+        return game.to_image(state, _BOARD, move)
+    if offers(game, "draw"):
+        return drawing_of(game, state).to_image(_BOARD, move)
+    image = Image.new("RGB", (_BOARD, _BOARD), "white")
+    _draw_text(ImageDraw.Draw(image), text_of(game, state))
+    return image
 
 
 def _draw_text(pen: ImageDraw.ImageDraw, text: str) -> None:

@@ -33,6 +33,7 @@ class Othello(CompiledGame):
     name, value_range, scale = "othello", (-float(SQUARES), float(SQUARES)), TREE_SCALE
     hooks, state_type, key_words, most_moves, has_priors = HOOKS, STATE, 2, SQUARES, True
     no_move, value_name, observed_words, record_format = PASS, "discs", 2, OthelloRecords
+    all_moves = range(PASS + 1)
 
     def __init__(self, evaluator: EvaluatorLike = None) -> None:
         self.evaluator = Evaluator.of(evaluator)
