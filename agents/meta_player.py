@@ -1,13 +1,14 @@
-"""Running a meta-policy through an episode, and the adapter that makes it a player."""
+"""The adapter that makes a meta-policy a player."""
 
-import inspect
 import warnings
 from typing import Any, Self
 
 import numpy as np
 
 from agents.base.player import Analysis, SearchPlayer, close_player, start_game
-from agents.sb3.as_trained import as_trained, is_model, training_options
+from agents.budget import BudgetedDecisions
+from agents.episodes import EpisodeRunner
+from agents.sb3.as_trained import is_model, training_options
 from dtsearch_core.errors import InputError, check_choice
 from dtsearch_core.seeds import Bits
 from dtsearch_env.core.arguments import DEFAULT_COST
@@ -19,47 +20,20 @@ from dtsearch_env.positions.oracle import Oracle
 from dtsearch_env.positions.sets import Decisions
 from dtsearch_env.whole_tree.env import GameSearchEnv
 
-_SLOT_IDS, _WHOLE_TREE_IDS = ("GameMeta-v0", "OthelloMeta-v0"), ("GameSearch-v0", "OthelloSearch-v0")
-_SB3_KEYWORDS = {"state", "episode_start", "deterministic"}
-
-
-class EpisodeRunner:
-    """Drives a policy as Stable-Baselines3 does.
-
-    `predict` gets those of `state`, `episode_start`, `deterministic=True` and `action_masks` that it names, and the
-    first three if it takes `**keywords`. The state is what its last call returned, and None when an episode starts.
-    """
-
-    def __init__(self, policy: Any, env: Any) -> None:
-        if not callable(getattr(policy, "predict", None)):
-            raise InputError(f"expected a meta-policy, which has `predict`, got {type(policy).__name__}")
-        self._predict, self._env = (as_trained(policy, env.layout) if is_model(policy) else policy).predict, env
-        parameters = list(inspect.signature(self._predict).parameters.values())
-        self._takes = {parameter.name for parameter in parameters[1:]}  # the first may itself be named `state`
-        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-            self._takes |= _SB3_KEYWORDS - {parameters[0].name}
-
-    def run(self, seed: int, options: dict[str, Any]) -> dict[str, Any]:
-        """The last `info` of one episode."""
-        observation, info = self._env.reset(seed=seed, options=options)
-        offered = {"state": None, "episode_start": np.ones(1, bool), "deterministic": True}
-        done = False
-        while not done:
-            if "action_masks" in self._takes:
-                offered["action_masks"] = self._env.action_masks()
-            answer = self._predict(observation, **{name: offered[name] for name in offered if name in self._takes})
-            action, offered["state"] = (*answer, None)[:2] if isinstance(answer, tuple) else (answer, None)
-            offered["episode_start"] = np.zeros(1, bool)
-            observation, _, done, _, info = self._env.step(action)
-        return info
+_PLAYING_ENVS: dict[str, Any] = {
+    **dict.fromkeys(("GameMeta-v0", "OthelloMeta-v0"), GameMetaEnv),
+    **dict.fromkeys(("GameSearch-v0", "OthelloSearch-v0"), GameSearchEnv),
+    "OthelloMetaGame-v0": BudgetedDecisions,
+}
 
 
 class MetaPlayer(SearchPlayer):
     """Any meta-policy as a player. Each move is one episode, and no oracle is consulted.
 
-    The keywords are those of `GameMeta-v0`, or with `env="GameSearch-v0"` or a `backup` those of that id.
-    One that is not given is the policy's own: the cost or `env=` that one
-    of ours was made with, the environment of a Stable-Baselines3 model, or the dict `env_options` of any other.
+    The keywords are those of `GameMeta-v0`, or with `env="GameSearch-v0"` or a `backup` those of that id. With
+    `env="OthelloMetaGame-v0"`, a game's moves share one `budget`. A keyword that is not given is the policy's own: the
+    cost or `env=` that one of ours was made with, the environment of a Stable-Baselines3 model, or the dict
+    `env_options` of any other.
     """
 
     def __init__(self, policy: Any, **env_options: Any) -> None:
@@ -78,6 +52,7 @@ class MetaPlayer(SearchPlayer):
         self.game, self.cost, self.evaluator, self.kind = env.game, env.node_cost, env.evaluator, env.batch.options.kind
 
     def new_game(self) -> None:
+        start_game(self._env)
         start_game(self._policy)
 
     def close(self) -> None:
@@ -101,10 +76,9 @@ def playing_env(options: dict[str, Any]) -> Any:
     """An environment for a player's searches, which need no labels."""
     game = make_game(options.get("game", "othello"))
     unlabelled: dict[str, Any] = {"game": game, "reward": "belief", "positions": Decisions([], Oracle(game, "search"))}
-    options, env_id = dict(options), options.get("env", _WHOLE_TREE_IDS[0] if "backup" in options else _SLOT_IDS[0])
-    options.pop("env", None)
-    is_whole_tree = check_choice("env", env_id, _SLOT_IDS + _WHOLE_TREE_IDS) in _WHOLE_TREE_IDS
-    return (GameSearchEnv if is_whole_tree else GameMetaEnv)(**options | unlabelled)
+    usual = "GameSearch-v0" if "backup" in options else "GameMeta-v0"
+    kind = _PLAYING_ENVS[check_choice("env", options.get("env", usual), _PLAYING_ENVS)]
+    return kind(**{name: value for name, value in options.items() if name != "env"} | unlabelled)
 
 
 def merge_options(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -114,6 +88,8 @@ def merge_options(inherited: dict[str, Any], given: dict[str, Any]) -> dict[str,
     options = inherited | given
     if "game" in given and given["game"] is not inherited.get("game"):
         options["evaluator"], options["calibration"] = given.get("evaluator"), given.get("calibration")
+    if isinstance(given.get("observation"), str):
+        options.pop("observation_space", None)
     if "evaluator" in given:  # an inherited calibration is of the inherited evaluator
         options["calibration"] = given.get("calibration")
     if isinstance(costs := options.get("node_cost"), CostRange):

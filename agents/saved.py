@@ -5,10 +5,9 @@ from typing import Any
 from agents.meta_player import MetaPlayer, merge_options, playing_env
 from agents.sb3.archive import load_model
 from agents.sb3.as_trained import as_trained, load_statistics, warn_of_another_cost
-from dtsearch_core.errors import InputError
-from dtsearch_env import Layout
-from dtsearch_env.core.arguments import DEFAULT_COST
-from dtsearch_env.core.settings import read_setting, search_options
+from agents.sb3.spaces import layout_of, options_for
+from dtsearch_core.specs import user_object
+from dtsearch_env.core.settings import problem_options, read_setting
 
 
 def load_sb3(
@@ -22,31 +21,39 @@ def load_sb3(
     max_nodes: int | None = None,
     normalize: str | bool | None = None,
     game: Any = None,
+    backup: str | None = None,
+    budget: int | None = None,
 ) -> Any:
     """A saved model. Such a file holds pickles, which run code: name only one that you trust.
 
     `normalize` is the file that `VecNormalize.save` wrote, also a pickle, or False to feed the model unscaled
     observations whatever it was trained on. With any other option it is a player, on an environment of its own that has
-    those options and otherwise `env`'s.
+    those options, the model's layout, and otherwise `env`'s. `observation` may be your own, as in `my_file.py:depths`.
     """
-    given = {"node_cost": cost, "slots": slots, "observation": observation, "ordering": ordering, "q": q}
-    given = {name: value for name, value in (given | {"max_nodes": max_nodes}).items() if value is not None}
-    if not given:
-        return _load(path, env, normalize)
-    own = playing_env(merge_options(search_options(env), given | ({} if game is None else {"game": game})))
-    return MetaPlayer.on(own, _load(path, own, normalize))
-
-
-def _load(path: str, env: Any, normalize: str | bool | None) -> Any:
-    layout = Layout.of(env)
     model = load_model(path)
-    expected = (layout.size,), layout.slots + 1
-    found = model.observation_space.shape, getattr(model.action_space, "n", None)
-    if found != expected:
-        describe = "observations of shape {} and {} actions".format
-        raise InputError(f"expected a model of {describe(*expected)}, found one of {describe(*found)}")
-    model.policy.env_options = search_options(env)  # not on the model, whose `save` would store them
-    warn_of_another_cost(model, layout, read_setting(env, "node_cost", DEFAULT_COST))
+    given = {"node_cost": cost, "slots": slots, "observation": observation, "ordering": ordering, "q": q}
+    given |= {"max_nodes": max_nodes, "backup": backup, "budget": budget}
+    given = {name: value for name, value in given.items() if value is not None}
+    if env is not None and not given:
+        return _fitted_to(env, model, problem_options(env), normalize)
+    inherited, own = problem_options(env), options_for(layout_of(model))
+    if function := user_object(observation):
+        given["observation"], own = function, {"slots": int(getattr(model.action_space, "n", 0)) - 1}
+        own |= {"env": "OthelloMetaGame-v0" if budget else "GameMeta-v0", "observation_space": model.observation_space}
+    if own.get("env", inherited.get("env")) != inherited.get("env"):  # another kind of tree, with options of its own
+        inherited = {name: inherited[name] for name in ("game", "node_cost", "calibration") if name in inherited}
+    elif own:
+        inherited.pop("observation_space", None)
+    options = merge_options(inherited | own, given | ({} if game is None else {"game": game}))
+    policy = _fitted_to(home := playing_env(options), model, options, normalize)
+    return MetaPlayer.on(home, policy) if given else policy
+
+
+def _fitted_to(env: Any, model: Any, options: dict[str, Any], normalize: str | bool | None) -> Any:
+    model.policy.env_options = options  # not on the model, whose `save` would store them
     if normalize is False:
         model._last_obs = model._last_original_obs = None  # so that a `MetaPlayer` does not refuse it either
-    return as_trained(model, layout, None if normalize is None or normalize is False else load_statistics(normalize))
+    policy = as_trained(model, env, None if normalize is None or normalize is False else load_statistics(normalize))
+    layout, cost, calibration = (read_setting(env, name) for name in ("layout", "node_cost", "calibration"))
+    warn_of_another_cost(model, layout, cost, calibration.unit)
+    return policy

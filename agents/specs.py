@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import math
 import os
 import re
@@ -13,6 +14,7 @@ from agents.alphabeta import AlphaBeta
 from agents.base.player import Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
+from agents.episodes import FunctionPolicy
 from agents.gtp import GtpEngine
 from agents.learned import Learned
 from agents.meta_player import MetaPlayer, playing_env
@@ -42,18 +44,21 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
 _MODEL_SPEC = re.compile(r"(?P<path>.+?\.(?P<suffix>npz|zip))(?::(?P<options>.*))?", re.IGNORECASE)
 
 
-def make(spec: str, env: Any = None, game: Any = None) -> Any:
+def make(spec: Any, env: Any = None, game: Any = None) -> Any:
     """Make the meta-policy or player that a spec names.
 
     A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, a saved
     model's path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an
     agent that takes an `env` argument gets it, and reads that environment's observation layout. An agent that takes
     `game` gets that, a `Game` or its spec, or else the environment's. With neither it plays Othello.
+
+    In place of a spec, a class is made in the same way, an agent is returned as it is, and a function of the
+    observation becomes a meta-policy.
     """
     return _make(spec, lambda factory, game: env, _game_of(env) if game is None else game)[0]
 
 
-def make_player(spec: str, game: Any = None) -> Player:
+def make_player(spec: Any, game: Any = None) -> Player:
     """As `make`, but a meta-policy that cannot play by itself comes inside a `MetaPlayer`.
 
     If its class takes `env`, it gets the player's environment, which has the class's `env_options`.
@@ -81,11 +86,16 @@ def _env_for_playing(factory: Any, game: Any) -> Any:
     return playing_env(options | ({} if game is None else {"game": game})) if isinstance(options, dict) else None
 
 
-def _make(spec: str, env_for: Callable[[Any, Any], Any], game: Any) -> tuple[Any, Any]:
+def _make(spec: Any, env_for: Callable[[Any, Any], Any], game: Any) -> tuple[Any, Any]:
     """The agent, and the environment that `env_for` chose for its class."""
-    spec, game = check_spec(spec, "mgss2"), None if game is None else make_game(game)
+    game = None if game is None else make_game(game)
+    if is_agent(spec):
+        return spec, None
+    given, spec = spec, getattr(spec, "__name__", "") if callable(spec) else check_spec(spec, "mgss2")
     try:
-        factory, options = _resolve(spec)
+        factory, options = (given, {}) if callable(given) else _resolve(spec)
+        if (factory is given and not isinstance(factory, type)) or _takes_an_observation(factory, options):
+            return FunctionPolicy(functools.partial(factory, **options) if options else factory), None
         env = env_for(factory, game)
         agent = construct(factory, options, env=env, game=game)
     except InputError as error:
@@ -93,6 +103,24 @@ def _make(spec: str, env_for: Callable[[Any, Any], Any], game: Any) -> tuple[Any
     if not (hasattr(agent, "predict") or hasattr(agent, "choose")):
         raise InputError(f"spec {spec!r}: expected an object with `predict` or `choose`, found {type(agent).__name__}")
     return agent, env
+
+
+def is_agent(thing: Any) -> bool:
+    """Whether it is a meta-policy or a player that is already made."""
+    return not isinstance(thing, type) and (hasattr(thing, "predict") or hasattr(thing, "choose"))
+
+
+def is_built_in(spec: str) -> bool:
+    """Whether a spec names one of our agents, or a model from `dtsearch train`."""
+    saved = _MODEL_SPEC.fullmatch(spec := spec.strip())
+    return spec.partition(":")[0] in BUILT_IN or bool(saved and saved["suffix"].lower() == "npz")
+
+
+def _takes_an_observation(factory: Any, options: dict[str, Any]) -> bool:
+    """A function that a spec names makes the agent, unless it needs a first argument that no option gives."""
+    first = next(iter(inspect.signature(factory).parameters.values()), None) if inspect.isfunction(factory) else None
+    is_needed = first is not None and first.default is first.empty and first.kind <= first.POSITIONAL_OR_KEYWORD
+    return is_needed and first.name not in (*options, "env", "game")  # type: ignore[union-attr]
 
 
 def as_specs(specs: Any) -> list[str]:
@@ -120,18 +148,32 @@ def with_options(spec: Any, **options: float) -> str:
 
 def file_digests(specs: Iterable[str]) -> dict[str, dict[str, str]]:
     """A run's setting that changes with the models and scripts that its specs name, so that it cannot resume stale."""
-    paths = sorted({os.path.expanduser(path) for spec in as_specs(specs) for path in _files_named(spec.strip())})
-    digests = {path: hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16] for path in paths if os.path.isfile(path)}
+    digests = digest_files(path for spec in as_specs(specs) for path in files_named(spec.strip()))
     return {"files": digests} if digests else {}
 
 
-def _files_named(spec: str) -> list[str]:
+def digest_files(paths: Iterable[str]) -> dict[str, str]:
+    """A digest for each of these that is a file."""
+    files = filter(os.path.isfile, sorted(set(map(os.path.expanduser, paths))))
+    return {path: hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16] for path in files}
+
+
+def files_named(spec: str) -> list[str]:
+    """What may be the paths of a spec's models and scripts."""
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
         return [] if name == "gtp" else _values_of(options)
-    if user := USER_SPEC.fullmatch(spec):
+    if not _names_a_model(spec) and (user := USER_SPEC.fullmatch(spec)):
         return [user["module"].removesuffix(".py") + ".py"]
-    return [saved["path"], *_values_of(saved["options"] or "")] if (saved := _MODEL_SPEC.fullmatch(spec)) else []
+    if not (saved := _MODEL_SPEC.fullmatch(spec)):
+        return []
+    return [saved["path"], *(re.sub(r"(?<=\.py):\w+$", "", value) for value in _values_of(saved["options"] or ""))]
+
+
+def _names_a_model(spec: str) -> bool:
+    """Its options may name a user's function, which must not make the whole spec pass for a user's class."""
+    saved = _MODEL_SPEC.fullmatch(spec)
+    return bool(saved and os.path.isfile(os.path.expanduser(saved["path"])))
 
 
 def _values_of(options: str) -> list[str]:
@@ -142,7 +184,7 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     name, _, options = spec.partition(":")
     if name in BUILT_IN:
         return BUILT_IN[name], {"command": options} if name == "gtp" else parse_options(options)
-    if user := user_factory(spec):
+    if not _names_a_model(spec) and (user := user_factory(spec)):
         return user
     if saved := _MODEL_SPEC.fullmatch(spec):
         if not os.path.isfile(path := os.path.expanduser(saved["path"])):

@@ -21,7 +21,6 @@ from dtsearch.measure.intervals import format_interval, format_mean, score_inter
 from dtsearch.measure.tournament import Match
 from dtsearch.runs import Runner
 from dtsearch_core.console import print_table
-from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.vector.sb3 import make_sb3_env
 from train.learning import run
 from train.learning.analytic import analytic_scorer
@@ -68,9 +67,9 @@ def decisions() -> Decisions:
 
 def test_returns(scorer: Scorer, cost: float, episodes: int) -> np.ndarray:
     """What `dtsearch evaluate --episodes N --node-cost C` averages, from compiled episodes."""
-    rows = Episodes(episodes).rows
-    sample = np.array([(index, seed, cost) for index, seed in enumerate(rows["seed"])], SAMPLE)
-    return Decisions(Settings(), 1, Positions(rows["board"], rows["labels"])).returns(scorer, sample)
+    test = Episodes(episodes)
+    sample = np.array([(index, seed, cost) for index, seed in zip(test.units, test.seeds, strict=True)], SAMPLE)
+    return Decisions(Settings(), 1, test.bank).returns(scorer, sample)
 
 
 @functools.cache

@@ -70,7 +70,7 @@ def score_by_game(sample: Sample, specs: list[str], cost: float, seed: int, runn
     positions, games = sample
     episodes = Episodes(len(positions), positions, seed=seed)
     game_of = dict(zip(positions.boards.tolist(), games, strict=True))
-    units = np.array([game_of[board] for board in episodes.rows["board"].tolist()])
+    units = np.array([game_of[board] for board in episodes.bank.boards.tolist()])
     return {
         spec: {key: np.bincount(units, row) / np.bincount(units) for key, row in measures.items()}
         for spec, measures in episodes.score(runner, [REFERENCE, *specs], cost, "episodes").items()

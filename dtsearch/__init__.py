@@ -4,10 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dtsearch.compare.evaluating import evaluate
+    from dtsearch.compare.matching import match
     from dtsearch.explain.searching import search
 
-__all__ = ["search"]
-_HOMES = {"search": "explain.searching"}
+__all__ = ["evaluate", "match", "search"]
+_HOMES = {"evaluate": "compare.evaluating", "match": "compare.matching", "search": "explain.searching"}
 
 
 def __getattr__(name: str) -> Any:

@@ -37,6 +37,15 @@ def user_factory(spec: str) -> tuple[Callable[..., Any], dict[str, Any]] | None:
     return factory, parse_options(user["options"] or "")
 
 
+def user_object(text: Any) -> Any:
+    """What a text such as `my_file.py:depths` names. None for anything else."""
+    if not (isinstance(text, str) and (user := USER_SPEC.fullmatch(text.strip()))) or user["options"]:
+        return None
+    if (found := getattr(load_module(user["module"]), user["name"], None)) is None:
+        raise InputError(f"{user['module']} has nothing named {user['name']}")
+    return found
+
+
 def parse_options(text: str) -> dict[str, Any]:
     """Read `name=value,...`, where a value is a whole number, a number, true, false or else text."""
     options: dict[str, Any] = {}

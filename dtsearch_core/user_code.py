@@ -16,6 +16,7 @@ from dtsearch_core.errors import InputError
 from dtsearch_core.hiding import HIDEABLE, rivals, share_names
 
 _HOME = Path(__file__).parents[1]
+FILES_LOADED: dict[str, str] = {}  # by the name of each module that was found by its file
 
 
 def load_module(name: str) -> ModuleType:
@@ -75,8 +76,11 @@ def _load_file(path: Path, name: str) -> ModuleType:
     except (ImportError, ValueError):
         found = None
     if found and found.origin and Path(found.origin).resolve() == path:
+        if "." not in name and path.stem == name:
+            FILES_LOADED[name] = str(path)
         return importlib.import_module(name)
     name = "_user_" + re.sub(r"\W", "_", str(path))
+    FILES_LOADED[name] = str(path)
     if name not in sys.modules:
         module_spec = importlib.util.spec_from_file_location(name, path)
         assert module_spec

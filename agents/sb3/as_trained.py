@@ -1,5 +1,6 @@
 """What a Stable-Baselines3 model was trained on, as far as its last observations show, and `VecNormalize`."""
 
+import copy
 import inspect
 import os
 import warnings
@@ -9,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from agents.sb3.archive import explaining_failure
+from agents.sb3.spaces import check_spaces, layout_of, options_for, shapes_of
 from dtsearch_core.errors import InputError
 from dtsearch_core.user_code import unpickle
-from dtsearch_env import Layout
-from dtsearch_env.core.settings import search_options
+from dtsearch_env import Layout, TreeLayout
+from dtsearch_env.core.settings import problem_options, read_setting
 from dtsearch_env.meta.layout import from_log_scale
 
 _LARGEST_STATISTICS = 2**30
@@ -52,14 +54,26 @@ def is_model(policy: Any) -> bool:
 
 
 def training_options(model: Any) -> dict[str, Any]:
-    """The options of the environment that a model is attached to, or else of the one that it was loaded for."""
+    """The options of the environment that a model is attached to or was loaded for, or else what its spaces show."""
     if model.get_env() is None:
-        return getattr(model.policy, "env_options", {})
+        return getattr(model.policy, "env_options", None) or options_for(layout_of(model))
     try:
-        return search_options(model.get_env())
+        return problem_options(model.get_env())
     except InputError as error:
         warnings.warn(f"the options that are not given have their defaults, not the model's: {error}", stacklevel=4)
-        return {}
+        return options_for(layout_of(model))
+
+
+def detached(model: Any) -> Any:
+    """A shallow copy that predicts as the model does and can be pickled: it has no environment, buffers or logger."""
+    light = copy.copy(model)
+    for name in set(model._excluded_save_params()) - {"device", "_vec_normalize_env"}:
+        if not hasattr(getattr(model, name, None), "state_dict") and name in vars(model):
+            setattr(light, name, None)
+    light.policy = copy.copy(model.policy)
+    with warnings.catch_warnings(action="ignore"):
+        light.policy.env_options = training_options(model)
+    return light
 
 
 def load_statistics(path: Any) -> Any:
@@ -77,12 +91,11 @@ def load_statistics(path: Any) -> Any:
     return statistics
 
 
-def as_trained(model: Any, layout: Layout | None, statistics: Any = None) -> Any:
-    """The model, with `statistics` or its own `VecNormalize` if it learned from scaled observations.
-
-    `layout` is that of the observations that it will get, or None for a user's own kind.
-    """
-    layout = layout if isinstance(layout, Layout) else None
+def as_trained(model: Any, env: Any, statistics: Any = None) -> Any:
+    """The model, if it can act in `env`: with `statistics` or its own `VecNormalize` if it learned from scaled ones."""
+    space = getattr(env, "single_observation_space", env.observation_space)
+    check_spaces(model, space, getattr(env, "single_action_space", env.action_space).n)
+    layout = read_setting(env, "layout")
     if statistics is None:
         statistics = model.get_vec_normalize_env()
     scales, was_scaled = statistics is not None and statistics.norm_obs, _was_scaled(model, layout)
@@ -95,7 +108,7 @@ def as_trained(model: Any, layout: Layout | None, statistics: Any = None) -> Any
         if was_scaled is None and statistics is None and model._last_original_obs is not None and not model.get_env():
             warnings.warn("this model does not show whether it needs VecNormalize's statistics", stacklevel=2)
         return model
-    if (found := statistics.observation_space.shape) != (expected := model.observation_space.shape):
+    if (found := shapes_of(statistics.observation_space)) != (expected := shapes_of(model.observation_space)):
         raise InputError(f"expected VecNormalize's statistics for observations of shape {expected}, found {found}")
     if was_scaled is False:
         raise InputError(
@@ -104,22 +117,23 @@ def as_trained(model: Any, layout: Layout | None, statistics: Any = None) -> Any
     return Normalized(model, statistics)
 
 
-def warn_of_another_cost(model: Any, layout: Layout, cost: Any) -> None:
+def warn_of_another_cost(model: Any, layout: Layout | TreeLayout | None, cost: Any, unit: float) -> None:
+    """`unit` is one tree unit in the game's units."""
     for seen in (model._last_obs, model._last_original_obs):
-        if isinstance(cost, float) and _is_unscaled(seen, layout):
-            costs = from_log_scale(layout.column(seen, "cost"))
+        if layout and isinstance(cost, float) and _is_unscaled(seen, layout):
+            costs = unit * from_log_scale(layout.column(seen, "cost"))
             if not costs.min() / 2 <= cost <= 2 * costs.max():
                 last = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (costs.min(), costs.max())))
                 warnings.warn(f"a model last trained at cost {last} is used at {cost:g}", stacklevel=2)
             return
 
 
-def _was_scaled(model: Any, layout: Layout | None) -> bool | None:
+def _was_scaled(model: Any, layout: Layout | TreeLayout | None) -> bool | None:
     """None if the model does not show it.
 
     `_last_original_obs` alone will not do: DQN always sets it, and so does a `VecNormalize` that scales only rewards.
     """
-    if layout is not None and np.shape(model._last_obs)[-1:] == (layout.size,):
+    if layout is not None and _fits(model._last_obs, layout):
         return not _is_unscaled(model._last_obs, layout)
     if model._last_original_obs is None or hasattr(model, "replay_buffer_class"):
         return None
@@ -127,7 +141,18 @@ def _was_scaled(model: Any, layout: Layout | None) -> bool | None:
     return True if statistics is None else statistics.norm_obs
 
 
-def _is_unscaled(observations: Any, layout: Layout) -> bool:
-    if np.shape(observations)[-1:] != (layout.size,):
+def _fits(observations: Any, layout: Layout | TreeLayout) -> bool:
+    if isinstance(layout, TreeLayout):
+        return isinstance(observations, dict)
+    return not isinstance(observations, dict) and np.shape(observations)[-1:] == (layout.size,)
+
+
+def _is_unscaled(observations: Any, layout: Layout | TreeLayout) -> bool:
+    if not _fits(observations, layout):
         return False
-    return bool((np.abs(observations) <= 1).all() and np.isin(layout.column(observations, "present"), (0, 1)).all())
+    if isinstance(layout, TreeLayout):
+        parts, flag = [observations["globals"], observations["nodes"]], "expandable"
+    else:
+        parts, flag = [observations], "present"
+    is_bounded = all((np.abs(part) <= 1).all() for part in parts)
+    return is_bounded and bool(np.isin(layout.column(observations, flag), (0, 1)).all())

@@ -1,69 +1,104 @@
 """`dtsearch evaluate`."""
 
 import json
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from dtsearch.commands.options import AsJson, Empties, Jobs, Oracle, Out, Scheduler, Seed, SkipBad, report_skipped
+from dtsearch.commands.options import (
+    AsJson,
+    Empties,
+    EnvId,
+    GameSpec,
+    Jobs,
+    Out,
+    Plot,
+    Rows,
+    Scheduler,
+    Seed,
+    Settings,
+    SkipBad,
+    check_outputs,
+    environment_options,
+)
+
+_NAMED = re.compile(r"(?P<name>[^:=/\\]+)=(?P<spec>.+)")
+_ONLY_IF_GIVEN = ("node_cost", "slots", "oracle", "split", "positions", "game")
 
 
 def evaluate(
+    context: typer.Context,
     specs: Annotated[
         list[str] | None,
-        typer.Argument(help="Such as mgss2:cost=0.03, alphabeta:depth=4 or my_module:MyPolicy.", metavar="[SPEC]..."),
+        typer.Argument(
+            help="Such as mgss2:cost=0.03, mine.zip or my_file.py:MyPolicy. Those written NAME=SPEC with one name are "
+            "one method's training runs.",
+            metavar="[SPEC]...",
+        ),
     ] = None,
     episodes: Annotated[int | None, typer.Option(help="By default 4,000, or up to 500 if they need labels.")] = None,
-    node_cost: Annotated[float, typer.Option(help="The cost of a node, in discs.")] = 0.01,
+    env: EnvId = None,
+    game: GameSpec = None,
+    settings: Settings = None,
+    baseline: Annotated[str, typer.Option(metavar="SPEC", help="What each is paired against.")] = "mgss2",
+    node_cost: Annotated[
+        float, typer.Option(help="In the game's units. By default the environment's: 0.01 discs.", show_default=False)
+    ] = 0.01,
     slots: Annotated[int, typer.Option(help="The environment's slots, for a policy trained with others.")] = 16,
     positions: Annotated[Path | None, typer.Option(help="A file or folder of positions or games, or a bank.")] = None,
     split: Annotated[str, typer.Option(help="The part of a bank: test, or train for tuning.")] = "test",
-    oracle: Oracle = "search",
+    oracle: Annotated[
+        str,
+        typer.Option(
+            metavar="search|deep|exact", help="What values the moves. By default the environment's.", show_default=False
+        ),
+    ] = "search",
     empties: Empties = None,
     skip_bad: SkipBad = False,
+    as_players: Annotated[
+        bool, typer.Option("--as-players", help="Let each agent that can play search a tree of its own.")
+    ] = False,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Out = None,
+    rows: Rows = None,
+    plot: Plot = None,
+    seconds: Annotated[bool, typer.Option("--seconds", help="Also give each policy's time an episode.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Score policies on OthelloMeta-v0, each paired against MGSS2."""
-    from dtsearch.measure import evaluation
-    from dtsearch.measure.labels import empties_for, solved_sample
-    from dtsearch.runs import Runner
-    from dtsearch_env.games.othello.bank import Positions
+    """Score policies on the same positions, each paired against a baseline."""
+    from dtsearch.compare import evaluating
+    from dtsearch.compare.tables import as_text
 
-    evaluation.check_slots(slots)  # before any position is solved
-    within = empties_for(oracle, empties)
-    bank = Positions.of(positions, split, skip_bad, within)
-    report_skipped(bank)
-    about = {"oracle": oracle, "empties": within and [within[0], within[-1]], "skipped": bank.skipped}
-    if oracle == "exact":
-        with Runner(jobs, scheduler) as runner:
-            bank = solved_sample(runner, bank, evaluation.DEFAULT_OWN_EPISODES if episodes is None else episodes, seed)
-    specs = specs or list(evaluation.DEFAULT_SPECS)
-    report = evaluation.evaluate(specs, episodes, node_cost, bank, split, seed, jobs, scheduler, out, slots) | about
-    if as_json:
-        print(json.dumps(report, indent=2))
-    else:
-        _print_report(report)
-
-
-def _print_report(report: dict[str, Any]) -> None:
-    from dtsearch.measure.intervals import format_interval
-    from dtsearch_core.console import print_table
-
-    styles = {"return": "+.3f", "regret": ".2f", "nodes": ",.0f", "vs_mgss2": "+.3f"}
-    rows = [
-        [policy["name"]]
-        + [f"{policy[key]:{style}} {format_interval(policy[f'{key}_ci'], style)}" for key, style in styles.items()]
-        for policy in report["policies"]
-    ]
-    print_table(["policy", "return", "regret", "nodes", "return less MGSS2's"], rows)
-    kind = "exactly solved positions" if report["oracle"] == "exact" else "positions"
-    within = " with {} to {} empty squares".format(*report["empties"]) if report["empties"] else ""
-    print(
-        f"\n{report['episodes']:,} episodes on {report['positions']:,} {kind}{within}, "
-        f"at {report['node_cost']:g} discs a node. Intervals are 95%, over positions."
+    check_outputs(rows, plot)
+    sources = {name: context.get_parameter_source(name) for name in _ONLY_IF_GIVEN}
+    given = {name: context.params[name] for name, source in sources.items() if source and source.name != "DEFAULT"}
+    report = evaluating.evaluate(
+        _methods(specs) if specs else None,
+        episodes,
+        **environment_options(
+            settings,
+            given | {"env": env, "seed": seed, "baseline": baseline, "empties": empties, "skip_bad": skip_bad},
+            {"as_players": as_players, "jobs": jobs, "scheduler": scheduler, "out": out},
+        ),
     )
+    print(json.dumps(report.to_dict(seconds), indent=2) if as_json else as_text(*report.table(seconds)))
+    if rows:
+        report.to_csv(rows)
+    if plot:
+        report.plot(plot)
+
+
+def _methods(specs: list[str]) -> list[Any]:
+    """A file whose name holds an equals sign is a spec, and names nothing."""
+    from dtsearch.measure.entrants import Method
+
+    runs: dict[Any, list[str]] = {}
+    for place, spec in enumerate(specs):
+        named = None if os.path.exists(spec.partition(":")[0]) else _NAMED.fullmatch(spec)
+        runs.setdefault(named["name"] if named else place, []).append(named["spec"] if named else spec)
+    return [Method.of(listed, name if isinstance(name, str) else None) for name, listed in runs.items()]

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import Jobs, Scheduler, Seed, SkipBad, report_skipped
+from dtsearch.commands.options import Jobs, Scheduler, Seed, SkipBad
+from dtsearch_core.console import report_skipped
 
 
 def frontier(

@@ -2,63 +2,63 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import AsJson, Jobs, Out, Scheduler, Seed, SkipBad, report_skipped
-
-DEFAULT_GAMES = 200
+from dtsearch.commands.options import (
+    AsJson,
+    EnvId,
+    GameSpec,
+    Jobs,
+    Out,
+    Plot,
+    Rows,
+    Scheduler,
+    Seed,
+    Settings,
+    SkipBad,
+    check_outputs,
+    environment_options,
+)
 
 
 def match(
     first: Annotated[str, typer.Argument(metavar="A", help="A spec. The score is this player's.")],
     second: Annotated[str, typer.Argument(metavar="B", help="The other player's spec.")],
     games: Annotated[int | None, typer.Option(help="An even number; by default 200.")] = None,
+    game: GameSpec = None,
+    env: EnvId = None,
+    settings: Settings = None,
     openings: Annotated[Path | None, typer.Option(help="A file or folder of positions or games to start from.")] = None,
+    opening_plies: Annotated[int | None, typer.Option(help="Of the random openings; in Othello by default 8.")] = None,
     skip_bad: SkipBad = False,
-    save: Annotated[Path | None, typer.Option(help="Write the games here: .txt, .pgn or .ggf.")] = None,
+    save: Annotated[Path | None, typer.Option(help="Write the games here: .txt, or in Othello .pgn or .ggf.")] = None,
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Out = None,
+    rows: Rows = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Play two players against each other, each opening with both colours."""
-    from dtsearch.measure.tournament import Match
-    from dtsearch.runs import Runner
-    from othello.formats import read_openings
+    """Play two players against each other, each opening from both sides."""
+    from dtsearch.compare import matching
 
-    boards, skipped = [], 0
-    if openings:
-        found = read_openings(openings, skip_bad=skip_bad)
-        report_skipped(found)
-        boards, skipped = list(dict.fromkeys(found)), found.skipped
-    if games is None:
-        games = min(DEFAULT_GAMES, 2 * len(boards) or DEFAULT_GAMES)
-    contest = Match(first, second, games, seed, boards)
-    with Runner(jobs, scheduler, out, {"command": "match", **contest.settings}) as runner:
-        report = contest.play(runner, save) | {"skipped": skipped}
-    if as_json:
-        print(json.dumps(report, indent=2))
-    else:
-        _print_report(report)
-
-
-def _print_report(report: dict[str, Any]) -> None:
-    from dtsearch.measure.intervals import format_interval
-    from dtsearch_core.console import print_table
-
-    sides = zip(report["players"], (report["wins"], report["losses"]), report["nodes"], report["seconds"], strict=True)
-    rows = [[name, f"{wins:,}", f"{nodes:,}", f"{seconds:.2f}"] for name, wins, nodes, seconds in sides]
-    print_table(["player", "wins", "nodes", "seconds"], rows)
-    print(
-        f"\n{report['games']:,} games, {report['draws']:,} drawn. {report['players'][0]} scores "
-        f"{report['score']:.3f} {format_interval(report['score_ci'], '.3f')}, with a disc difference of "
-        f"{report['disc_difference']:+.2f} {format_interval(report['disc_difference_ci'], '+.2f')}. "
-        "Intervals are 95%, over pairs."
+    check_outputs(rows, plot)
+    report = matching.match(
+        first,
+        second,
+        games,
+        **environment_options(
+            settings,
+            {"env": env, "seed": seed, "openings": openings, "skip_bad": skip_bad, "save": save},
+            {name: value for name, value in (("game", game), ("opening_plies", opening_plies)) if value is not None},
+            {"jobs": jobs, "scheduler": scheduler, "out": out},
+        ),
     )
-    for key, measure in (("node_ratio", "nodes"), ("seconds_ratio", "seconds")):
-        if report[key]:
-            ratio = f"{report[key]:,.4g} {format_interval(report[f'{key}_ci'], ',.4g')}".removesuffix(" none")
-            print(f"{report['players'][1]} takes {ratio} times the {measure} of {report['players'][0]}.")
+    print(json.dumps(report.to_dict(), indent=2) if as_json else report)
+    if rows:
+        report.to_csv(rows)
+    if plot:
+        report.plot(plot)

@@ -1,12 +1,12 @@
 """Options that several subcommands take."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-_ERRORS_SHOWN = 10
+from dtsearch_core.errors import InputError
+from dtsearch_core.specs import parse_value
 
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Jobs = Annotated[int, typer.Option(help="Worker processes; -1 takes every core. Results do not depend on it.")]
@@ -16,6 +16,20 @@ GameSpec = Annotated[
         "--game", metavar="SPEC", help="othello (the default), random-tree, open_spiel:NAME or my_file.py:MyGame."
     ),
 ]
+EnvId = Annotated[
+    str | None,
+    typer.Option(
+        "--env",
+        metavar="ID",
+        help="OthelloMeta-v0, GameMeta-v0, OthelloSearch-v0, GameSearch-v0 or OthelloMetaGame-v0.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="An option of the environment, as ordering=plausible. Repeatable."),
+]
+Rows = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each episode or game here.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result here: .png, .svg or .pdf.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
 Out = Annotated[Path | None, typer.Option(help="A folder to save to as the run goes, and to go on from.")]
@@ -31,9 +45,27 @@ Empties = Annotated[
 ]
 
 
-def report_skipped(source: Any) -> None:
-    """Say on standard error which bad records a reader left out."""
-    for message in source.errors[:_ERRORS_SHOWN]:
-        print(f"skipped {message}", file=sys.stderr)
-    if source.skipped:
-        print(f"Bad records skipped: {source.skipped:,}.", file=sys.stderr)
+def environment_options(settings: list[str] | None, *flags: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of `flags`, with those of each `--set KEY=VALUE`. Two numbers with a comma are a range."""
+    options = {name: value for group in flags for name, value in group.items()}
+    for setting in settings or ():
+        name, equals, text = (piece.strip() for piece in setting.partition("="))
+        if not (equals and text and (name := name.replace("-", "_")).isidentifier()):
+            raise InputError(f"expected --set KEY=VALUE, got {setting!r}")
+        if name in (*options, "policies", "episodes", "first", "second", "games"):
+            raise InputError(f"--set {name} is given twice, or has a flag of its own")
+        ends = tuple(map(parse_value, text.strip("()[]").split(",")))
+        is_range = len(ends) == 2 and not any(isinstance(end, str) for end in ends)
+        options[name] = ends if is_range else None if text.lower() == "none" else parse_value(text)
+    return options
+
+
+def check_outputs(rows: Path | None, plot: Path | None) -> None:
+    """Refuse a file that could not be written before the run, not after it."""
+    if plot:
+        from dtsearch.reports.style import format_of
+
+        format_of(plot)
+    for path in filter(None, (rows, plot)):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: expected the name of a file, in a folder that exists")

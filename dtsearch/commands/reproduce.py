@@ -18,7 +18,7 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Redraw the paper's Figures 1 to 3, and replay its Table 1."""
-    from dtsearch.reports import figures, output, table_one
+    from dtsearch.reports import figures, output, style, table_one
     from dtsearch.runs import Runner
     from dtsearch_core.errors import check_integer
 
@@ -26,7 +26,7 @@ def reproduce(
     folder = out or Path("runs", "reproduce-quick" if quick else "reproduce")
     with Runner(jobs, scheduler, folder, {"command": "reproduce", "quick": quick, "seed": seed}) as runner:
         report = table_one.table_one(runner, table_one.QUICK if quick else table_one.FULL, seed)
-    output.save_figure(figures.paper_figures(), folder / "figures.png")
+    style.save_figure(figures.paper_figures(), folder / "figures.png")
     output.save_json(report, folder / "table-1.json")
     if as_json:
         print(json.dumps(report, indent=2))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dtsearch.commands.options import AsJson, SkipBad, report_skipped
+from dtsearch.commands.options import AsJson, SkipBad
+from dtsearch_core.console import report_skipped
 
 if TYPE_CHECKING:
     from othello.formats import Problem

@@ -1,29 +1,25 @@
-"""Scoring policies on `OthelloMeta-v0`, each paired against MGSS2 on the same positions and seeds."""
+"""Evaluating policies on a `Problem`, each paired against a baseline on the same positions and seeds."""
 
-import contextlib
-import functools
-import hashlib
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-import agents
-from agents.meta_player import EpisodeRunner
-from agents.specs import as_specs, file_digests
-from dtsearch.measure.contestant import SEEDS, Contestant, Turn
+from agents.sb3.as_trained import is_model, training_options
+from agents.specs import as_specs, is_agent
+from dtsearch.measure.entrants import Entrant, Method, is_ours
 from dtsearch.measure.intervals import mean_interval
+from dtsearch.measure.problem import PAPER, Problem
+from dtsearch.measure.results import Results
+from dtsearch.measure.sample import Sample, bank_for
+from dtsearch.measure.scoring import Scores, score
 from dtsearch.runs import Runner
-from dtsearch_core.errors import check_integer
-from dtsearch_core.seeds import seed_word
+from dtsearch_core.errors import InputError, check_integer
+from dtsearch_env import make_game
 from dtsearch_env.core.arguments import DEFAULT_COST, check_cost
-from dtsearch_env.games.othello.bank import Positions
-from dtsearch_env.meta.env import STOP, OthelloMetaEnv
 from dtsearch_env.meta.layout import DEFAULT_SLOTS
 from dtsearch_env.search.influence import MAX_RANKED
-from othello import Board
-from othello.bitboard import SQUARES
-from othello.search.selfplay import POSITION
 
 REFERENCE = "mgss2"
 DEFAULT_SPECS = (
@@ -34,52 +30,85 @@ DEFAULT_SPECS = (
     "random",
     "stop",
 )
-DEFAULT_EPISODES, DEFAULT_OWN_EPISODES, MAX_EPISODES = 4_000, 500, 1_000_000
-FORMAT_VERSION = 1
-MEASURES = ("return", "regret", "nodes", "seconds")
-_EPISODE = np.dtype([("board", POSITION), ("labels", np.int16, (SQUARES,)), ("seed", np.int64)], align=True)
+UNCAPPED_MGSSX = "mgssx:goal=discs"  # an option of the player's own frees it from the environment's tree
+_RELEASED_KEYS = ("version", "episodes", "positions", "node_cost", "seed", "slots", "policies")
 
 
-class Episodes:
-    """Positions in a random order without replacement, and again with new seeds if more episodes are wanted."""
+def default_specs(problem: Problem) -> list[str]:
+    """What is scored when no policy is named. In another game than Othello each takes few nodes."""
+    if problem.is_whole_games:
+        return [REFERENCE, "mgss2:cost=0.01", "mgssx:cost=0.01", "random", "stop"]
+    players = [UNCAPPED_MGSSX] if problem.is_whole_tree and not isinstance(problem.cost, list) else []
+    if not problem.is_plain_othello:
+        players.append(f"alphabeta:nodes={4 * problem.widest}")
+    elif problem.slots == DEFAULT_SLOTS and not isinstance(problem.cost, list):
+        return list(DEFAULT_SPECS)
+    else:
+        players += [f"alphabeta:depth={depth}" for depth in range(2, 5)]
+    return [REFERENCE, "mgssx", *players, "random", "stop"]
 
-    def __init__(self, count: int | None = None, positions: Any = None, split: str = "test", seed: int = 0) -> None:
-        bank = Positions.of(positions, split)
-        if count is None:
-            count = min(len(bank), DEFAULT_EPISODES if bank.prelabelled else DEFAULT_OWN_EPISODES)
-        count = check_integer("episodes", count, 1, MAX_EPISODES)
-        rng = np.random.default_rng(seed_word(seed))
-        self.units = np.arange(count) % len(bank)
-        self.positions, self.prelabelled = min(count, len(bank)), bank.prelabelled
-        chosen = rng.permutation(len(bank))[self.units]
-        self.rows: Any = np.zeros(count, _EPISODE)
-        self.rows["board"], self.rows["labels"] = bank.boards[chosen], bank.labels[chosen]
-        self.rows["seed"] = rng.integers(SEEDS, size=count)
 
-    def digest(self) -> str:
-        fields = self.rows["board"]["mover"], self.rows["board"]["other"], self.rows["labels"], self.rows["seed"]
-        return hashlib.sha256(b"".join(field.tobytes() for field in fields)).hexdigest()[:16]
+def measure(
+    runner: Runner,
+    problem: Problem,
+    sample: Sample,
+    methods: Sequence[Method],
+    baseline: Any = REFERENCE,
+    name: str = "episodes",
+    as_players: bool = False,
+    about: dict[str, Any] | None = None,
+) -> Results:
+    """One evaluation, as a part of a run. Several may share a `Runner`, each under its own `name`.
 
-    def score(
-        self,
-        runner: Runner,
-        specs: Sequence[str],
-        cost: float,
-        name: str,
-        as_players: bool = False,
-        slots: int = DEFAULT_SLOTS,
-    ) -> dict[str, dict[str, np.ndarray]]:
-        """For each spec, each of `MEASURES` by position. `as_players` takes an agent's `choose` if it has one."""
-        specs = list(dict.fromkeys(as_specs(specs)))
-        work = functools.partial(_score_episodes, specs, cost, slots, self.prelabelled, as_players)
-        settings = {"specs": specs, "node_cost": cost, "slots": slots, "episodes": self.digest(), **file_digests(specs)}
-        records = runner.map(work, self.rows, name, settings)
-        scores = np.fromiter(records, (float, (len(specs), len(MEASURES))))
-        repeats = np.bincount(self.units)
-        return {
-            spec: {key: np.bincount(self.units, row) / repeats for key, row in zip(MEASURES, rows, strict=True)}
-            for spec, rows in zip(specs, scores.transpose(1, 2, 0), strict=True)
-        }
+    Args:
+        baseline: the name of one of the methods, or an agent, or a list of runs.
+        as_players: whether an agent that has both `predict` and `choose` is scored by `choose`.
+        about: more settings for the report.
+    """
+    named = {method.name: method for method in methods}
+    rival = named.get(baseline) if isinstance(baseline, str) else None
+    rival = rival or _as_one_of(Method.of(baseline), named)
+    reference = Entrant.of(REFERENCE)
+    if problem.view(PAPER) == PAPER:
+        reference = Entrant(REFERENCE, f"{REFERENCE} on the paper's tree", PAPER)
+    named[rival.name] = rival
+    entrants = [reference, *(run for method in named.values() for run in method.runs)]
+    for entrant in entrants:
+        warn_of_other_training(entrant, problem)
+    scored = iter(score(runner, problem, sample, entrants, name, as_players))
+    papers = _as_table([next(scored)])
+    scores = {name: _as_table([next(scored) for _ in method.runs]) for name, method in named.items()}
+    about = {"episodes": len(sample), "positions": sample.positions, **(about or {}), **problem.describe()}
+    return Results(problem, sample, scores, [method.name for method in methods], rival.name, papers, about)
+
+
+def _as_one_of(rival: Method, named: dict[str, Method]) -> Method:
+    """The method that has the same runs, or else the rival under a name that is free."""
+    keys = [run.key for run in rival.runs]
+    same = (method for method in named.values() if [run.key for run in method.runs] == keys)
+    return next(same, rival._replace(name=f"{rival.name} (baseline)") if rival.name in named else rival)
+
+
+def _as_table(runs: list[Scores]) -> Any:
+    return {key: np.array([run[key] for run in runs]) for key in runs[0]}
+
+
+def warn_of_other_training(entrant: Entrant, problem: Problem) -> None:
+    """A meta-policy acts in the problem's environment, even if it knows that it was trained in another."""
+    agent = entrant.source
+    if not is_agent(agent) or getattr(agent, "plays_only", not hasattr(agent, "predict")):
+        return
+    if is_ours(agent) and not hasattr(agent, "scorer"):
+        return
+    own = training_options(agent) if is_model(agent) else getattr(agent, "env_options", {})
+    if not isinstance(own, dict):
+        raise InputError(f"{entrant.label}: a policy's env_options must be a dict, got {type(own).__name__}")
+    own = own | ({"game": make_game(own["game"]).name} if "game" in own else {})
+    here = problem.tree | {"game": problem.game.name} | ({} if is_ours(agent) else {"node_cost": problem.cost})
+    for key in here:
+        if key in own and not isinstance(own[key], tuple) and own[key] != here[key]:
+            message = f"{entrant.label} is from an environment with {key}={own[key]}, and is scored with {here[key]}"
+            warnings.warn(f"{message}; give that option, or the environment as env=", stacklevel=4)
 
 
 def evaluate(
@@ -94,22 +123,51 @@ def evaluate(
     out: Any = None,
     slots: int = DEFAULT_SLOTS,
 ) -> dict[str, Any]:
-    """The report that `dtsearch evaluate --json` prints, for one spec or several. The workers do not change it."""
-    specs, node_cost = as_specs(specs), check_cost("the node cost", node_cost)
+    """Specs on `OthelloMeta-v0`, with the keys of release 0.1.0. `dtsearch.evaluate` takes and gives more."""
+    methods = [Method.of(spec) for spec in as_specs(specs)]
+    slots = check_integer("slots", slots, 1, MAX_RANKED)
+    problem = Problem(node_cost=check_cost("the node cost", node_cost), slots=slots)
     sample = Episodes(episodes, positions, split, seed)
-    settings = {"episodes": len(sample.rows), "positions": sample.positions, "node_cost": node_cost, "seed": seed}
-    settings["slots"] = check_slots(slots)
-    with Runner(jobs, scheduler, out, {"command": "evaluate", "specs": specs, **settings}) as runner:
-        scores = sample.score(runner, [REFERENCE, *specs], node_cost, "episodes", slots=slots)
-    policies = []
-    for spec in specs:
-        rows = {key: scores[spec][key] for key in ("return", "regret", "nodes")}
-        policies.append({"name": spec} | summarise(rows | {"vs_mgss2": rows["return"] - scores[REFERENCE]["return"]}))
-    return {"version": FORMAT_VERSION, **settings, "policies": policies}
+    with Runner(jobs, scheduler, out, run_settings(problem, sample, methods, seed)) as runner:
+        report = measure(runner, problem, sample, methods, about={"seed": seed}).to_dict()
+    added = ("vs_baseline", "vs_baseline_ci", "runs")
+    report["policies"] = [{key: row[key] for key in row if key not in added} for row in report["policies"]]
+    return {key: report[key] for key in _RELEASED_KEYS}
 
 
-def check_slots(slots: Any) -> int:
-    return check_integer("slots", slots, 1, MAX_RANKED)
+def run_settings(problem: Problem, sample: Sample, methods: Sequence[Method], seed: int) -> dict[str, Any]:
+    """For the folder of a run that is one evaluation."""
+    specs = [run.label for method in methods for run in method.runs]
+    size = {"episodes": len(sample), "positions": sample.positions, "seed": seed}
+    return {"command": "evaluate", "specs": specs, **size, **problem.settings()}
+
+
+class Episodes(Sample):
+    """A `Sample` of a game's decisions, on which specs are scored in its `GameMeta-v0`. By default it is Othello."""
+
+    def __init__(
+        self,
+        count: int | None = None,
+        positions: Any = None,
+        split: str = "test",
+        seed: int = 0,
+        game: Any = None,
+        oracle: str = "search",
+    ) -> None:
+        self._options = {"game": game, "oracle": oracle}
+        super().__init__(bank_for(make_game(game or "othello"), positions, split, oracle, count), count, seed)
+
+    def score(
+        self, runner: Runner, specs: Sequence[str], cost: float | None, name: str, as_players: bool = False
+    ) -> dict[str, Scores]:
+        """For each spec, its return, regret, nodes and seconds by position. None is the game's default cost."""
+        specs = list(dict.fromkeys(as_specs(specs)))
+        problem = Problem(node_cost=cost, **self._options)
+        scored = score(runner, problem, self, list(map(Entrant.of, specs)), name, as_players)
+        return {
+            spec: {key: self.by_position(row) for key, row in scores.items() if key != "move"}
+            for spec, scores in zip(specs, scored, strict=True)
+        }
 
 
 def summarise(samples: dict[str, np.ndarray]) -> dict[str, Any]:
@@ -118,47 +176,3 @@ def summarise(samples: dict[str, np.ndarray]) -> dict[str, Any]:
     for key, row in samples.items():
         summary[key], summary[f"{key}_ci"] = float(row.mean()), mean_interval(row)
     return summary
-
-
-def _score_episodes(
-    specs: list[str], cost: float, slots: int, prelabelled: bool, as_players: bool, rows: np.ndarray
-) -> Iterator[list[list[float]]]:
-    bank = Positions(rows["board"], rows["labels"] if prelabelled else None)
-    env = OthelloMetaEnv(cost, slots=slots, positions=bank)
-    with contextlib.ExitStack() as stack:
-        make = functools.partial(agents.make, env=env)
-        deciders = [_decider(stack.enter_context(Contestant(spec, make)), env, bank, as_players) for spec in specs]
-        for decide in deciders if as_players else ():
-            decide(0, 0)  # so that loading compiled code is not timed
-        for index, seed in enumerate(rows["seed"].tolist()):
-            values = bank.values(index)
-            env.reset(seed=seed, options={"index": index})
-            at_once = env.step(STOP)[-1]
-            record = []
-            for decide in deciders:
-                move, nodes, seconds = decide(index, seed)
-                regret = float(values.max() - values[move])
-                gain = at_once["stop_regret"] - regret - cost * max(nodes - at_once["nodes"], 0)
-                record.append([gain, regret, nodes, seconds])
-            yield record
-
-
-def _decider(
-    contestant: Contestant, env: OthelloMetaEnv, bank: Positions, as_player: bool
-) -> Callable[[int, int], Turn]:
-    """From a position's index and a seed to the choice, for a meta-policy or a player."""
-    agent = contestant.agent
-    is_policy = hasattr(agent, "predict") and not getattr(agent, "plays_only", False)
-    runner = EpisodeRunner(agent, env) if is_policy and not (as_player and hasattr(agent, "choose")) else None
-
-    def decide(index: int, seed: int) -> Turn:
-        contestant.new_game()
-        choose = functools.partial(_run_episode, runner, index) if runner else None
-        return contestant.turn(bank.board(index), seed, choose)
-
-    return decide
-
-
-def _run_episode(runner: EpisodeRunner, index: int, board: Board, seed: int) -> tuple[int, int]:
-    info = runner.run(seed, {"index": index})
-    return info["move"], info["nodes"]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from dtsearch.measure.evaluation import MAX_EPISODES
+from dtsearch.measure.sample import MAX_EPISODES
 from dtsearch.runs import Runner
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.seeds import seed_word

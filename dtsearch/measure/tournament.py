@@ -1,168 +1,171 @@
-"""Matches between two players. Each opening is played with both colours, and intervals are over these pairs."""
+"""Matches between two players. Each opening is played from both sides, and intervals are over these pairs."""
 
+import copy
 import functools
 import hashlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import agents
-from agents.specs import as_specs, file_digests
-from dtsearch.measure.contestant import SEEDS, Contestant, Turn
-from dtsearch.measure.intervals import mean_interval, ratio_interval, score_interval
+from dtsearch.measure.entrants import Entrant, identities
+from dtsearch.measure.openings import OPENING_PLIES, Opening, distinct_openings, value_of_a_draw
+from dtsearch.measure.pairs import Contest
+from dtsearch.measure.problem import Problem, game_settings
+from dtsearch.measure.tally import summarise_pairs, tally
 from dtsearch.runs import Runner
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_core.storage import StrPath
-from othello import Board, Game, write_games
+from dtsearch_env import Game, make_game
+from dtsearch_env.games.compiled import is_compiled
+from dtsearch_env.games.interface import MAX_PLIES, as_state, call
+from dtsearch_env.games.records import Record, record_format_of
+from dtsearch_env.games.selfplay import turn_of
 
+__all__ = ["FORMAT_VERSION", "OPENING_PLIES", "Match"]
 FORMAT_VERSION = 1
-OPENING_PLIES = 8
 MAX_GAMES = 10_000_000
-_PAIR = np.dtype([("discs", np.int8, (2,)), ("nodes", np.int64, (2,)), ("seconds", np.float64, (2,))])
 
 
 @dataclass(frozen=True)
 class Match:
-    """With no `openings`, each pair starts from 8 random plies. Given ones are taken in a random order."""
+    """A match as a part of a run, for a `Runner` that plays several. `dtsearch.match` plays one.
 
-    first: str
-    second: str
+    Args:
+        first, second: each a spec, a player, or a meta-policy in any form that `dtsearch.evaluate` takes.
+        games: an even number.
+        openings: states or their texts, which are taken in a random order. With none, openings are random.
+        game: a `Game` or its spec. By default it is Othello.
+        opening_plies: of the random openings. By default 8 in Othello, and in another game what suits its length.
+        problem: an environment, whose game and options both players then get.
+    """
+
+    first: Any
+    second: Any
     games: int
     seed: int = 0
-    openings: Sequence[Board] = ()
+    openings: Sequence[Any] = ()
+    game: Any = None
+    opening_plies: int | None = None
+    problem: Problem | None = None
 
     def __post_init__(self) -> None:
-        for name, spec in zip(("first", "second"), as_specs([self.first, self.second]), strict=True):
-            object.__setattr__(self, name, spec)
-        if isinstance(self.openings, str | os.PathLike | Board):
-            raise InputError(f"openings must be a list of boards, got one {type(self.openings).__name__}")
-        if not all(isinstance(opening, Board) for opening in self.openings):
-            object.__setattr__(self, "openings", [Board.parse(opening) for opening in self.openings])
+        for name in ("first", "second"):
+            if isinstance(player := getattr(self, name), os.PathLike):
+                object.__setattr__(self, name, os.fspath(player))
+            Entrant.of(player)
+        if isinstance(self.openings, str | bytes | os.PathLike) or not isinstance(self.openings, Iterable):
+            what = "boards" if self.rules.name == "othello" else "states"
+            raise InputError(f"openings must be a list of {what}, got one {type(self.openings).__name__}")
+        object.__setattr__(self, "openings", [as_state(self.rules, one) for one in self.openings] or ())
         check_integer("seed", self.seed, 0, MAX_SEED)
+        if self.opening_plies is not None:
+            check_integer("opening_plies", self.opening_plies, 0, MAX_PLIES)
+            if self.openings:
+                raise InputError("give openings or opening_plies, not both")
         if check_integer("games", self.games, 2, MAX_GAMES) % 2:
             raise InputError(f"games must be even, as each opening is played with both colours; got {self.games}")
         if self.openings and self.games > 2 * len(self.openings):
             # A repeated opening would be counted as new evidence.
             raise InputError(f"{len(self.openings):,} openings make at most {2 * len(self.openings):,} games")
-        if any(board.is_over() for board in self.openings):
+        if not all(turn_of(self.rules, state)[1] for state in self.openings):
             raise InputError("an opening is a finished position")
+
+    @functools.cached_property
+    def rules(self) -> Game:
+        """The game, made."""
+        return self.problem.game if self.problem else make_game(self.game or "othello")
 
     @property
     def settings(self) -> dict[str, Any]:
-        openings = hashlib.sha256(repr(list(self.openings)).encode()).hexdigest()[:16] if self.openings else None
-        return {"players": [self.first, self.second], "games": self.games, "seed": self.seed, "openings": openings}
+        """For a run's folder. Those that 0.1.0 did not have are left out while they have their defaults."""
+        is_othello = self.rules.name == "othello"
+        texts = list(self.openings) if is_othello else [call(self.rules, "format", one) for one in self.openings]
+        openings = hashlib.sha256(repr(texts).encode(errors="replace")).hexdigest()[:16] if self.openings else None
+        players = [entrant.label for entrant in self._contest.entrants]
+        settings = {"players": players, "games": self.games, "seed": self.seed, "openings": openings}
+        settings |= {} if self.opening_plies is None else {"opening_plies": self.opening_plies}
+        return settings | (self.problem.settings() if self.problem else game_settings(self.rules))
 
     def play(self, runner: Runner, save: StrPath | None = None) -> dict[str, Any]:
         """The report that `dtsearch match --json` prints. `save` gets the games, even if the match is cut short."""
-        work = functools.partial(_play_pairs, self.first, self.second, self.seed)
-        name = f"match-{hashlib.sha256(repr(self.settings).encode()).hexdigest()[:12]}"
-        tally = _Tally()
-        settings = self.settings | file_digests((self.first, self.second))
-        pairs = map(tally.add, runner.map(work, self._pairs(), name, settings))
+        return self.report(self.pairs(runner, save)[None])
+
+    def pairs(self, runner: Runner, save: StrPath | None = None) -> np.ndarray:
+        """Play the match, and give a `tally.PAIR` for each pair of games."""
+        name = f"match-{hashlib.sha256(repr(settings := self.settings).encode()).hexdigest()[:12]}"
+        settings |= identities(self._contest.entrants) if runner.is_saving else {}
+        records = runner.map(self._contest.play, self._items, name, settings)
         if save is None:
-            for _ in pairs:
-                pass
-        else:
-            self._save(pairs, save)
-        return {"version": FORMAT_VERSION, **self.settings, **tally.summary()}
+            return tally(records)
+        kept: list[np.ndarray] = []
+        self._save(records, lambda record: kept.append(tally([record])), Path(save).expanduser())
+        return np.concatenate(kept)
 
-    def _pairs(self) -> Sequence[Any]:
-        """Each pair's number, with its opening if openings are given."""
-        if not self.openings:
-            return range(self.games // 2)
-        order = np.random.default_rng(self.seed).permutation(len(self.openings))[: self.games // 2]
-        return [(pair, self.openings[index]) for pair, index in enumerate(order)]
+    def report(self, pairs: np.ndarray) -> dict[str, Any]:
+        """The summary of `pairs`, shape (runs, pairs): those of this match, or of several on the same openings."""
+        about = {key: self.settings[key] for key in ("players", "games", "seed", "openings")}
+        about |= {"game": self.rules.name, "value_name": self.rules.value_name}
+        about |= (
+            {key: value for key, value in self.problem.describe().items() if key != "oracle"} if self.problem else {}
+        )
+        return {"version": FORMAT_VERSION, **about, **summarise_pairs(pairs, len(self._openings) or self.games // 2)}
 
-    def _save(self, pairs: Iterable[dict[str, Any]], path: StrPath) -> None:
-        stopped_by: list[BaseException] = []
+    def opening(self, pair: int) -> Opening:
+        return self._contest.opening_of(self.rules, self._items[pair])[1]
 
-        def games() -> Iterator[Game]:
+    @functools.cached_property
+    def _contest(self) -> Contest:
+        first, second = Entrant.of(self.first), Entrant.of(self.second)
+        if first.source is second.source and hasattr(first.source, "new_game") and not isinstance(first.source, type):
+            second = second._replace(source=copy.deepcopy(second.source))  # else both sides would share one memory
+        game = None if self.problem else self.game
+        return Contest((first, second), game, self.problem, self.seed, value_of_a_draw(self.rules))
+
+    @functools.cached_property
+    def _openings(self) -> list[Opening]:
+        """Each is different. There are none for Othello's usual ones, which are drawn as they are played."""
+        if self.openings:
+            order = np.random.default_rng(self.seed).permutation(len(self.openings))[: self.games // 2]
+            return [Opening(self.openings[index], (), self.openings[index]) for index in order]
+        if self.rules.name == "othello" and self.opening_plies in (None, OPENING_PLIES):
+            return []
+        return distinct_openings(self.rules, self.games // 2, self.seed, self.opening_plies)
+
+    @functools.cached_property
+    def _items(self) -> Sequence[Any]:
+        pairs, openings = range(self.games // 2), self._openings
+        return [(pair, openings[pair % len(openings)]) for pair in pairs] if openings else pairs
+
+    def _save(self, records: Iterable[dict[str, Any]], keep: Callable[[Any], None], path: Path) -> None:
+        files, stopped_by = record_format_of(self.rules), []
+        if path.suffix.lower() not in (suffixes := files.suffixes(self.opening(0).start)):
+            raise InputError(f"{path}: these games of {self.rules.name} can be saved as {' or '.join(suffixes)}")
+        first, second = (entrant.label for entrant in self._contest.entrants)
+
+        def games() -> Iterator[Record]:
             try:
-                for pair in pairs:
-                    start = Board.from_obf(pair["start"])
-                    yield Game(pair["moves"][0], start, self.first, self.second)
-                    yield Game(pair["moves"][1], start, self.second, self.first)
+                for pair, record in enumerate(records):
+                    keep(record)
+                    start, _, _, seed = self.opening(pair)
+                    for codes, players in zip(record["moves"], ((first, second), (second, first)), strict=True):
+                        yield Record(start, self._moves_of(start, codes), players, seed=seed)
             except (Exception, KeyboardInterrupt) as error:
                 stopped_by.append(error)
 
-        write_games(path, games())
+        files.write_all(path, games())
         if stopped_by:
             raise stopped_by[0]
 
-
-class _Tally:
-    def __init__(self) -> None:
-        self._rows = bytearray()
-
-    def add(self, pair: dict[str, Any]) -> dict[str, Any]:
-        self._rows += np.array((pair["discs"], pair["nodes"], pair["seconds"]), _PAIR).tobytes()
-        return pair
-
-    def summary(self) -> dict[str, Any]:
-        pairs = np.frombuffer(self._rows, _PAIR)
-        discs = pairs["discs"]
-        scores = (1 + np.sign(discs).mean(axis=1)) / 2
-        return {
-            "score": float(scores.mean()),
-            "score_ci": score_interval(scores),
-            "wins": int((discs > 0).sum()),
-            "draws": int((discs == 0).sum()),
-            "losses": int((discs < 0).sum()),
-            "disc_difference": float(discs.mean()),
-            "disc_difference_ci": mean_interval(discs.mean(axis=1)),
-            "nodes": pairs["nodes"].sum(axis=0).tolist(),
-            **_ratio("node_ratio", pairs["nodes"]),
-            "seconds": pairs["seconds"].sum(axis=0).tolist(),
-            **_ratio("seconds_ratio", pairs["seconds"]),
-        }
-
-
-def _ratio(name: str, spent: np.ndarray) -> dict[str, Any]:
-    """The second player's total over the first's, which is None if the first spent nothing."""
-    first, second = spent.T
-    ratio = float(second.sum() / first.sum()) if first.any() else None
-    return {name: ratio, f"{name}_ci": ratio_interval(second, first)}
-
-
-def _random_opening(rng: np.random.Generator) -> list[int]:
-    """No game ends before its ninth ply."""
-    board, moves = Board(), []
-    for _ in range(OPENING_PLIES):
-        legal = board.legal_moves()
-        moves.append(legal[rng.integers(len(legal))])
-        board = board.play(moves[-1])
-    return moves
-
-
-def _play_pairs(first: str, second: str, seed: int, items: Sequence[Any]) -> Iterator[dict[str, Any]]:
-    with Contestant(first, agents.make_player) as one, Contestant(second, agents.make_player) as two:
-        for side in (one, two):  # two moves of a game, so that loading compiled code is not timed
-            side.turn(Board().play(side.turn(Board(), 0).move), 0)
-        for item in items:
-            pair, start = (item, Board()) if isinstance(item, int) else item
-            rng = np.random.default_rng([seed, pair])
-            opening = Game(_random_opening(rng) if isinstance(item, int) else [], start)
-            # One seed for both games, so that a player scores exactly a half against itself.
-            yield _play_pair((one, two), opening, int(rng.integers(SEEDS)))
-
-
-def _play_pair(sides: Sequence[Contestant], opening: Game, seed: int) -> dict[str, Any]:
-    games, discs, nodes, seconds = [], [], [0, 0], [0.0, 0.0]
-    for first_is_black in (True, False):
-        for side in sides:
-            side.new_game()
-        board, moves = opening.last, list(opening.moves)
-        while legal := board.legal_moves():
-            mover = int(board.black_to_move != first_is_black)
-            turn = sides[mover].turn(board, seed) if len(legal) > 1 else Turn(legal[0], 0, 0.0)
-            nodes[mover] += turn.nodes
-            seconds[mover] += turn.seconds
-            moves.append(turn.move)
-            board = board.play(turn.move)
-        games.append(moves)
-        discs.append(board.result() if first_is_black else -board.result())
-    return {"start": opening.start.to_obf(), "moves": games, "discs": discs, "nodes": nodes, "seconds": seconds}
+    def _moves_of(self, state: Any, codes: list[int]) -> list[Any]:
+        if is_compiled(self.rules):
+            return codes
+        moves = []
+        for place in codes:
+            moves.append(turn_of(self.rules, state)[1][place])
+            state = call(self.rules, "play", state, moves[-1])
+        return moves

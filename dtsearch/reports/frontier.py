@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from agents.specs import BUILT_IN
 from dtsearch.measure.evaluation import Episodes, summarise
 from dtsearch.reports.duel import duel
-from dtsearch.reports.output import plain_label, save_csv, save_figure, save_json
+from dtsearch.reports.output import save_csv, save_json
+from dtsearch.reports.style import plain_label, save_figure
 from dtsearch.reports.voc_calibration import measure_calibration, plot_calibration
 from dtsearch.runs import Runner
 from dtsearch_env.core.arguments import DEFAULT_COST

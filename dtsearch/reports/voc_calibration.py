@@ -1,6 +1,5 @@
 """Predicted VOC against the gain that followed the computation."""
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,6 @@ from matplotlib.axes import Axes
 from agents import MGSS2
 from dtsearch.measure.evaluation import Episodes, summarise
 from dtsearch.runs import Runner
-from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.env import OthelloMetaEnv
 
 _MAX_WARM_UP = 24
@@ -19,20 +17,19 @@ _EDGES = (0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, np.inf)
 
 def measure_calibration(runner: Runner, sample: Episodes) -> list[dict[str, Any]]:
     """One computation from each position, binned by its VOC."""
-    work = functools.partial(_computations, sample.prelabelled)
-    records = runner.map(work, sample.rows[: sample.positions], "calibration", {"episodes": sample.digest()})
+    records = runner.map(_computations, sample[: sample.positions], "calibration", {"episodes": sample.digest()})
     rows = np.array([record for record in records if record]).reshape(-1, 3)
     bins = (rows[np.digitize(rows[:, 0], _EDGES) == number] for number in range(1, len(_EDGES)))
     names = ("predicted", "believed_gain", "oracle_gain")
     return [{"count": len(part)} | summarise(dict(zip(names, part.T, strict=True))) for part in bins if len(part) > 1]
 
 
-def _computations(prelabelled: bool, rows: np.ndarray) -> Iterator[list[float] | None]:
+def _computations(sample: Episodes) -> Iterator[list[float] | None]:
     """Let MGSS2 take some steps, then evaluate the batch of successors that it values most."""
-    bank = Positions(rows["board"], rows["labels"] if prelabelled else None)
+    bank = sample.bank
     env = OthelloMetaEnv(0.0, positions=bank, slots="all", max_nodes=128)
     policy = MGSS2(env=env)
-    for index, seed in enumerate(rows["seed"].tolist()):
+    for index, seed in enumerate(sample.seeds.tolist()):
         node = policy.predict(env.reset(seed=seed, options={"index": index})[0])[0]
         for _ in range(seed % _MAX_WARM_UP):
             node = node and policy.predict(env.step(node)[0])[0]

@@ -46,13 +46,13 @@ def records_of(work: Work, items: Sequence[Any]) -> Generator[str, None, None]:
         raise RuntimeError(f"expected one record for each of {len(items)} items, got {count} from {work!r}")
 
 
-def run_chunk(work: Work, items: Sequence[Any], version: str) -> Outcome:
-    """Runs in a worker. An error comes back beside the records that were finished before it."""
+def run_chunk(work: bytes, items: bytes, version: str) -> Outcome:
+    """Runs in a worker, on what `pack` gave. An error comes back beside the records that were finished before it."""
     records, seconds, start = [], [], time.perf_counter()
     try:
         if version != VERSION:
             raise InputError(f"a worker has dtsearch {VERSION}, but this run needs {version}")
-        for record in records_of(work, items):
+        for record in records_of(pickle.loads(work), pickle.loads(items)):
             records.append(record)
             seconds.append(time.perf_counter() - start)
     except Exception as error:

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from dtsearch.runs.chunks import VERSION, Work, next_size, records_of, run_chunk
 from dtsearch.runs.folder import RunFolder
+from dtsearch.runs.packing import pack
 from dtsearch.runs.workers import ClusterWorkers, LocalWorkers, Workers
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, check_integer
@@ -56,13 +57,18 @@ class Runner:
                 stack.callback(self._folder.close)
             self._resources = stack.pop_all()
 
+    @property
+    def is_saving(self) -> bool:
+        """Whether there is a folder. Without one, a part's `settings` are not used."""
+        return self._folder is not None
+
     def map(
-        self, work: Work, items: Sequence[Any], name: str, settings: Mapping[str, Any] | None = None
+        self, work: Work, items: Any, name: str, settings: Mapping[str, Any] | None = None
     ) -> Generator[Any, None, None]:
         """Yield one record for each item, in order: first those that are saved, then new ones.
 
         `work(chunk)` takes a slice of `items` and yields a JSON value for each. That value must depend on its item
-        alone, since where the slices are cut varies. `work` is pickled for each chunk, so large data belongs in
+        alone, since where the slices are cut varies. `work` is sent with each chunk, so large data belongs in
         `items`. If it raises, the records before that item are yielded and saved, and then the error is raised here.
         What it prints goes to standard error, as standard output may be holding JSON.
 
@@ -131,14 +137,14 @@ def _run_here(work: Work, items: Sequence[Any]) -> Generator[str, None, None]:
 
 def _spread(workers: Workers, work: Work, items: Sequence[Any]) -> Generator[str, None, None]:
     pending: collections.deque[Any] = collections.deque()
-    sent, size = 0, next_size([])
+    sent, size, packed = 0, next_size([]), pack(work)
     try:
         while pending or sent < len(items):
             window = _CHUNKS_PER_WORKER * workers.count()
             while sent < len(items) and len(pending) < window:
                 # Chunks shrink towards the end, so that the workers finish together.
                 end = sent + min(size, math.ceil((len(items) - sent) / window))
-                pending.append(workers.submit(functools.partial(run_chunk, work, items[sent:end], VERSION)))
+                pending.append(workers.submit(functools.partial(run_chunk, packed, pack(items[sent:end]), VERSION)))
                 sent = end
             outcome = workers.result(pending[0])
             pending.popleft()

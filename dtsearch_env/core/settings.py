@@ -71,6 +71,21 @@ def search_options(env: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def problem_options(env: Any) -> dict[str, Any]:
+    """`search_options`, with a user's own observation, a whole game's budget, and as `env` the id that takes them."""
+    if env is None:
+        return {}
+    options = search_options(env) | (_read_each(env, "own_observation")[0] or {})
+    if budget := read_setting(env, "budget"):
+        return options | {"env": "OthelloMetaGame-v0", "budget": budget}
+    return options | {"env": "GameSearch-v0" if "backup" in options else "GameMeta-v0"}
+
+
+def scoring_options(env: Any) -> dict[str, Any]:
+    """The keywords that say how `env` pays: its oracle, or a whole game's opponent, opening and reward."""
+    return _read_each(env, "scoring")[0] or {}
+
+
 def _read_cost(env: Any, default: Any) -> Any:
     ranges = _read_each(env, "cost_range")
     if None in ranges:

@@ -3,14 +3,15 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, StorageError
-from dtsearch_core.storage import write_text
+from dtsearch_core.storage import atomic_write, write_text
 from dtsearch_core.text import encoding_of, one_line, read_lines
 from dtsearch_env.games.interface import (
     Game,
@@ -84,14 +85,22 @@ class RecordFormat:
         raise NotationError("; and ".join(reasons))
 
     def read(self, path: Path) -> Iterator[Record]:
-        """The records of a file: the one game that `write` saved, or a state on each line.
+        """The records of a file: the games that `write` or `write_all` saved, or a state on each line.
 
         Blank lines are passed over, and among states so are lines that start with #.
         """
         lines = _lines_of(path)
         first = next(lines, None)
         if first and first[1].startswith(_TITLE):
-            yield self._read_game(first, lines)
+            title = first
+            body: list[tuple[str, str]] = []
+            for entry in lines:
+                if entry[1].startswith(_TITLE):
+                    yield self._read_game(title, iter(body))
+                    title, body = entry, []
+                else:
+                    body.append(entry)
+            yield self._read_game(title, iter(body))
             return
         for place, line in itertools.chain([first] if first else [], lines):
             if not line.startswith("#"):
@@ -108,6 +117,13 @@ class RecordFormat:
         lines = [f"{name}: {text}" for name, text in (facts | self._describe_start(record)).items()]
         lines = [f"{_TITLE} {FORMAT_VERSION}", *lines, "moves:", *self._names(record)]
         write_text(path, "".join(f"{one_line(line)}\n" for line in lines))
+
+    def write_all(self, path: Path, records: Iterable[Record]) -> None:
+        """A match's games: what `write` gives for each, one after another. Replace the file whole, or not at all."""
+        with atomic_write(path) as file, tempfile.TemporaryDirectory() as folder:
+            for record in records:
+                self.write(single := Path(folder, path.name), record)
+                file.write(single.read_bytes() + b"\n")
 
     def transcript(self, record: Record) -> str:
         """The moves on one line."""

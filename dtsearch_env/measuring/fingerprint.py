@@ -66,7 +66,7 @@ def _behaviour(game: Game) -> list[Any]:
     return seen
 
 
-def _is_users(module_name: str | None) -> bool:
+def is_users(module_name: str | None) -> bool:
     """Whether code may have been edited, as a library's has not."""
     file = getattr(sys.modules.get(module_name or ""), "__file__", None)
     is_built_in = module_name in sys.builtin_module_names
@@ -75,44 +75,44 @@ def _is_users(module_name: str | None) -> bool:
 
 def _places(thing: Any, place: str, depth: int, visited: set[int]) -> Iterator[tuple[str, str]]:
     """A digest for each piece of data or code that can be reached from `thing`, with the names that lead to it."""
-    if (plain := _plain(thing)) is not None:
+    if (plain := plain_content(thing)) is not None:
         yield place, hashlib.sha256(place.encode() + plain).hexdigest()
     elif depth < _DEEPEST and id(thing) not in visited:
         visited.add(id(thing))
-        for name, part in _parts(thing):
+        for name, part in parts_of(thing):
             yield from _places(part, f"{place}.{name}", depth + 1, visited)
 
 
-def _plain(thing: Any, depth: int = 0) -> bytes | None:
+def plain_content(thing: Any, depth: int = 0) -> bytes | None:
     """The content of data that holds no code, or None."""
     if isinstance(thing, _PLAIN):
         return repr(thing).encode()
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
         return hashlib.sha256(thing.tobytes()).digest()
     if hasattr(type(thing), "detach") and hasattr(type(thing), "cpu"):  # a torch tensor
-        return _plain(thing.detach().cpu().double().numpy())
+        return plain_content(thing.detach().cpu().double().numpy())
     if isinstance(thing, types.CodeType):
-        return repr([thing.co_code, thing.co_names, *map(_plain, thing.co_consts)]).encode()
+        return repr([thing.co_code, thing.co_names, *map(plain_content, thing.co_consts)]).encode()
     if isinstance(thing, dict | list | tuple | set | frozenset) and depth < _DEEPEST:
         items = itertools.islice(thing.items() if isinstance(thing, dict) else thing, _MOST_ITEMS)
-        parts = [_plain(item, depth + 1) for item in items]
+        parts = [plain_content(item, depth + 1) for item in items]
         if None not in parts:
             return repr(sorted(parts) if isinstance(thing, set | frozenset) else parts).encode()  # type: ignore[type-var]
     return None
 
 
-def _parts(thing: Any) -> Iterator[tuple[Any, Any]]:
+def parts_of(thing: Any) -> Iterator[tuple[Any, Any]]:
     if isinstance(thing, dict):
         yield from ((key if isinstance(key, str) else number, item) for number, (key, item) in enumerate(thing.items()))
     elif isinstance(thing, list | tuple):
         yield from enumerate(thing[:_MOST_ITEMS])
     elif isinstance(thing, types.FunctionType):
-        yield from _function_parts(thing) if _is_users(thing.__module__) else [("name", thing.__qualname__)]
+        yield from _function_parts(thing) if is_users(thing.__module__) else [("name", thing.__qualname__)]
     elif isinstance(thing, type):
         yield from _class_parts(thing)
     elif isinstance(thing, types.ModuleType):
         file = getattr(thing, "__file__", None)
-        if _is_users(thing.__name__) and file and Path(file).is_file():
+        if is_users(thing.__name__) and file and Path(file).is_file():
             yield "source", Path(file).read_bytes()
     elif isinstance(thing, types.MethodType):
         yield from (("function", thing.__func__), ("self", thing.__self__))
@@ -122,7 +122,7 @@ def _parts(thing: Any) -> Iterator[tuple[Any, Any]]:
         yield "function", wrapped
     else:
         yield "class", type(thing)
-        if isinstance(thing, Game) or _is_users(type(thing).__module__):
+        if isinstance(thing, Game) or is_users(type(thing).__module__):
             yield from ((name, part) for name, part in getattr(thing, "__dict__", {}).items() if name != "_rules")
         elif callable(getattr(type(thing), "state_dict", None)):
             yield from thing.state_dict().items()
@@ -134,7 +134,7 @@ def _wrapped(thing: Any) -> Any:
 
 
 def _class_parts(owner: type) -> Iterator[tuple[Any, Any]]:
-    if _is_users(owner.__module__):
+    if is_users(owner.__module__):
         yield "bases", owner.__bases__
         skipped = ("__module__", "__doc__", "__dict__", "__weakref__", "__slotnames__", "__firstlineno__")
         yield from ((name, part) for name, part in vars(owner).items() if name not in skipped)

@@ -93,6 +93,7 @@ class GameMetaEnv(SlotEnv[DecisionBatch]):
             whole_game=False,
         )
         super().__init__(DecisionBatch(options, positions, split, oracle, reward, strict), render_mode)
+        self.scoring = {"oracle": oracle}
 
 
 class OthelloMetaEnv(GameMetaEnv):

@@ -73,6 +73,7 @@ class OthelloMetaGameEnv(SlotEnv[MetaGameBatch]):
         )
         super().__init__(MetaGameBatch(options, match, budget, strict), render_mode)
         self.budget = self.batch.budget
+        self.scoring = {"opponent": opponent, "colour": colour, "reward": reward, "opening_plies": opening_plies}
 
     @property
     def board(self) -> Board:

@@ -20,8 +20,10 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
     settings: ClassVar[tuple[str, ...]] = (
         *RowEnv.settings,
         *("layout", "node_cost", "cost_range", "max_nodes"),
-        *("game", "evaluator", "calibration", "ordering", "q"),
+        *("game", "evaluator", "calibration", "ordering", "q", "scoring"),
     )
+
+    scoring: dict[str, Any]  # the options that say how it pays
 
     def __init__(self, batch: AnyTreeBatch, render_mode: str | None) -> None:
         super().__init__(batch, render_mode)
@@ -68,10 +70,12 @@ class TreeEnv(RowEnv[AnyTreeBatch]):
 
 
 class SlotEnv(TreeEnv[AnySlotBatch]):
-    settings: ClassVar[tuple[str, ...]] = (*TreeEnv.settings, "slots")
+    settings: ClassVar[tuple[str, ...]] = (*TreeEnv.settings, "slots", "own_observation")
 
     def __init__(self, batch: AnySlotBatch, render_mode: str | None) -> None:
         super().__init__(batch, render_mode)
         options = batch.options
         self.layout = options.layout if options.function is None else None
+        own = {"observation": options.function, "observation_space": options.space}
+        self.own_observation = None if self.layout else own
         self.slots = "all" if options.every_node else options.layout.slots

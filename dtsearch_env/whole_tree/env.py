@@ -86,6 +86,7 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
             q=q,
         )
         super().__init__(WholeTreeBatch(options, positions, split, oracle, reward, strict), render_mode)
+        self.scoring = {"oracle": oracle}
         self.layout, self.backup, self.model = options.layout, options.model.name, model
 
 

@@ -12,7 +12,6 @@ import agents
 from agents import MetaPlayer
 from agents.specs import file_digests
 from dtsearch.measure.evaluation import Episodes, evaluate
-from dtsearch_env.games.othello.bank import Positions
 from dtsearch_env.meta.env import OthelloMetaEnv
 from othello import Board, InputError
 from tests.oracles.games import random_board
@@ -63,12 +62,12 @@ def trained(name, env, **options):
 
 def own_loop(model, statistics=None, remembers=True):
     """The mean return on `evaluate`'s episodes."""
-    rows, returns = Episodes(EPISODES, BOARDS).rows, []
-    venv = DummyVecEnv([lambda: OthelloMetaEnv(positions=Positions(rows["board"]))])
+    sample, returns = Episodes(EPISODES, BOARDS), []
+    venv = DummyVecEnv([lambda: OthelloMetaEnv(positions=sample.bank)])
     if statistics:
         venv = VecNormalize.load(statistics, venv)
         venv.training = venv.norm_reward = False
-    for index, seed in enumerate(rows["seed"].tolist()):
+    for index, seed in enumerate(sample.seeds.tolist()):
         venv.seed(seed)
         venv.set_options({"index": index})
         observation, state, done, total = venv.reset(), None, [False], 0.0

@@ -47,9 +47,9 @@ def task():
 
 @pytest.mark.parametrize("name", ["mgss2", "mgssx", "learned"])
 def test_compiled_episodes_return_what_the_environment_pays(name):
-    rows = Episodes(60).rows
-    task = Decisions(Settings(), 2, Positions(rows["board"], rows["labels"]))
-    sample = np.array([(index, seed, 0.003) for index, seed in enumerate(rows["seed"])], SAMPLE)
+    test = Episodes(60)
+    task = Decisions(Settings(), 2, test.bank)
+    sample = np.array([(index, seed, 0.003) for index, seed in enumerate(test.seeds)], SAMPLE)
     scorer = agents.Learned().scorer if name == "learned" else analytic_scorer(name, Settings())
     assert task.returns(scorer, sample).mean() == pytest.approx(evaluate([name], 60, 0.003)["policies"][0]["return"])
 

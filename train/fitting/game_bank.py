@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dtsearch.commands.options import report_skipped
 from dtsearch.measure.labels import labelled
 from dtsearch.runs import Runner
+from dtsearch_core.console import report_skipped
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_env.games.othello.bank import after_forced_pass, save_bank

@@ -13,7 +13,7 @@ from torch.utils.tensorboard import SummaryWriter
 
 from agents.scorer import Scorer
 from dtsearch.measure.intervals import mean_interval
-from dtsearch.reports.output import save_figure
+from dtsearch.reports.style import save_figure
 from dtsearch.runs.folder import held_folder
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, StorageError

@@ -1,6 +1,6 @@
 """Othello's positions and games, in all the forms that `othello.formats` reads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from dtsearch_env.games.records import Record, RecordFormat
@@ -23,7 +23,12 @@ class OthelloRecords(RecordFormat):
         return (".txt", ".pgn", ".ggf") if start == Board() else (".pgn", ".ggf")
 
     def write(self, path: Path, record: Record) -> None:
-        write_games(path, [Game(list(record.moves), record.start, *record.players or ("", ""), date=record.date)])
+        self.write_all(path, [record])
+
+    def write_all(self, path: Path, records: Iterable[Record]) -> None:
+        write_games(
+            path, (Game(list(one.moves), one.start, *one.players or ("", ""), date=one.date) for one in records)
+        )
 
     def transcript(self, record: Record) -> str:
         return format_transcript(record.moves)
