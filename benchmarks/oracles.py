@@ -157,9 +157,9 @@ TABLES: dict[str, Callable[[Runner], Table]] = {
     "ntest": ntest,
     "sight": sight,
     "picture": picture,
-    "solved": lambda runner: errors(runner, np.flatnonzero(np.isin(EMPTIES, (19, 20)))[:150], exact_move_values),
+    "solved": lambda runner: errors(runner, np.flatnonzero(np.isin(EMPTIES, (19, 20)))[:100], exact_move_values),
     "tenfold": lambda runner: errors(
-        runner, np.flatnonzero(EMPTIES > 20)[:150], Oracle(Network.shipped(), TENFOLD).move_values
+        runner, np.flatnonzero(EMPTIES > 20)[:100], Oracle(Network.shipped(), TENFOLD).move_values
     ),
 }
 
