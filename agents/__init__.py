@@ -1,10 +1,6 @@
 """Things that decide: meta-policies, which have `predict`, and players, which have `choose`."""
 
 # This package is dtsearch's. `dtsearch_core.hiding` looks for those words.
-from dtsearch_core.hiding import require
-
-require("othello")
-
 from agents.alphabeta import AlphaBeta
 from agents.base.player import Analysis, Choice, Player
 from agents.baselines import RandomComputations, StopAtOnce

@@ -84,7 +84,7 @@ class AlphaBeta(SearchPlayer):
 
             return move_values(self.evaluator, state, self.depth)
         plain = tree.PlainTree(rules_of(self.game), _MOST_NODES_FOR_VALUES)
-        children = np.arange(1, len(self.game.moves(state)) + 1)
+        children = np.arange(1, len(list(self.game.moves(state))) + 1)
         finished, _ = deepening.deepen_moves(*plain.plant(state), _bounds_of(self.game), children, self.depth - 1)
         return plain.values_of(plain.nodes[children]) if finished else {}
 

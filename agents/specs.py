@@ -15,7 +15,6 @@ from agents.base.player import Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
 from agents.episodes import FunctionPolicy
-from agents.gtp import GtpEngine
 from agents.learned import Learned
 from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
@@ -28,10 +27,17 @@ from dtsearch_core.specs import USER_SPEC, check_spec, construct, parse_options,
 from dtsearch_env import make_game
 from dtsearch_env.core.settings import read_setting
 
+
+def _gtp_engine(command: str, game: Any = None) -> Any:
+    from agents.gtp import GtpEngine  # it needs our `othello`, which a user's module of that name may hide
+
+    return GtpEngine(command, game=game)
+
+
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "bestfirst": BestFirstMinimax,
-    "gtp": GtpEngine,
+    "gtp": _gtp_engine,
     "learned": Learned,
     "mgss": MGSS,
     "mgss2": MGSS2,

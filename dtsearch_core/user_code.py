@@ -1,5 +1,6 @@
 """Importing a user's modules, for specs and for the classes that a saved model names."""
 
+import hashlib
 import importlib
 import importlib.util
 import io
@@ -15,6 +16,7 @@ from typing import Any
 from dtsearch_core.errors import InputError
 from dtsearch_core.hiding import HIDEABLE, rivals, share_names
 
+_DIGESTS: dict[str, bytes] = {}  # of the files that specs have named
 _HOME = Path(__file__).parents[1]
 FILES_LOADED: dict[str, str] = {}  # by the name of each module that was found by its file
 
@@ -27,9 +29,25 @@ def load_module(name: str) -> ModuleType:
         raise InputError(f"there is no file {name}")
     _add_to_path(local.resolve().parent if by_path else Path.cwd())
     try:
-        return _load_file(local.resolve(), local.stem) if by_path else importlib.import_module(name)
+        return _as_it_is_now(_load_file(local.resolve(), local.stem)) if by_path else importlib.import_module(name)
     except Exception as error:
         raise InputError(f"importing {name} failed with {type(error).__name__}: {error}{hiding_note(error)}") from error
+
+
+def _as_it_is_now(module: ModuleType) -> ModuleType:
+    """A file that was edited since a spec last named it, as beside a notebook, is run again."""
+    source = Path(file := str(module.__file__)).read_bytes()
+    if _DIGESTS.setdefault(file, digest := hashlib.sha256(source).digest()) != digest:
+        assert module.__spec__
+        old, module = module, importlib.util.module_from_spec(module.__spec__)
+        sys.modules[module.__name__] = module
+        try:
+            exec(compile(source, file, "exec"), vars(module))  # Python's own cache misses an edit within a second
+        except BaseException:
+            sys.modules[module.__name__] = old
+            raise
+        _DIGESTS[file] = digest
+    return module
 
 
 def hiding_note(error: BaseException) -> str:

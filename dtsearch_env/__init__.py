@@ -1,9 +1,5 @@
 """The environments, and the `Game` interface. Importing this package registers the ids with Gymnasium."""
 
-from dtsearch_core.hiding import require
-
-require("othello")
-
 import gymnasium
 
 from dtsearch_env.calibration.statistics import Calibration

@@ -2,4 +2,4 @@
 
 from dtsearch_core.hiding import require
 
-require("othello", "agents")
+require("agents")

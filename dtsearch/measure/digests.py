@@ -12,7 +12,8 @@ import gymnasium as gym
 
 from agents.sb3.as_trained import is_model
 from dtsearch_env import Game
-from dtsearch_env.measuring.fingerprint import fingerprint, is_users, parts_of, plain_content
+from dtsearch_env.measuring.fingerprint import fingerprint
+from dtsearch_env.measuring.reach import is_users, parts_of, plain_content
 
 _CODE = (type, types.FunctionType, types.ModuleType)
 _WRAPPED_CODE = (types.MethodType, property, staticmethod, classmethod)

@@ -2,7 +2,7 @@
 
 from dtsearch_core.hiding import require
 
-require("othello", "agents")
+require("agents")
 
 from dtsearch.play.terminal import play_in_terminal
 

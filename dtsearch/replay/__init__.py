@@ -2,7 +2,7 @@
 
 from dtsearch_core.hiding import require
 
-require("othello", "agents")
+require("agents")
 
 from dtsearch.replay.page import check_replayable, write_replay
 

@@ -89,7 +89,8 @@ class Game:
 
     def chances(self, state: Any) -> Sequence[float]:
         """Where `CHANCE` moves, the probability of each of `moves(state)`. By default they are alike."""
-        return [1 / len(moves)] * len(moves) if (moves := self.moves(state)) else []
+        count = len(list(self.moves(state)))
+        return [1 / max(count, 1)] * count
 
     def priors(self, state: Any) -> Sequence[float]:
         """For each of `moves(state)`, how likely it is to be the best. `ordering="plausible"` tries the likeliest
@@ -168,7 +169,8 @@ class Game:
         options = f"the moves are {shorten(', '.join(names))}" if moves else "the game is over"
         raise IllegalMoveError(f"{text[:40]!r} is not a move here: {options}")
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__)
 
     def with_evaluator(self, evaluator: Any) -> "Game":
@@ -186,12 +188,17 @@ class _Reevaluated(Game):
                 setattr(self, name, getattr(game, name))
 
     def value(self, state: Any) -> float:
-        return self._evaluator(state) if self._game.moves(state) else self._game.value(state)
+        return self._evaluator(state) if list(self._game.moves(state)) else self._game.value(state)
 
 
 def offers(game: Game, method: str) -> bool:
     """Whether a game has its own form of an optional method."""
     return getattr(getattr(game, method), "__func__", None) is not getattr(Game, method)
+
+
+def evaluator_name(game: Game) -> str:
+    """The method that the game has written to value one state."""
+    return "value" if offers(game, "value") or not offers(game, "values") else "values"
 
 
 def move_key(move: Any) -> Any:
@@ -296,11 +303,30 @@ def start_of(game: Game, rng: np.random.Generator) -> Any:
 
 def checked_value(game: Game, method: str, state: Any, value: Any) -> float:
     try:
-        if math.isfinite(number := float(value)) and not isinstance(value, str):
+        number = float(value.item() if hasattr(value, "item") else value)  # an array or a tensor of one number
+        if math.isfinite(number) and not isinstance(value, str):
             return number
     except (TypeError, ValueError, RuntimeError):
         pass
     raise fault(game, method, state, f"returned {shorten(repr(value))}, not a finite number")
+
+
+def checked_moves(game: Game, state: Any, answer: Any) -> list[Any]:
+    """A list of our own, since the game may use its list again."""
+    if isinstance(answer, set | frozenset):
+        raise fault(game, "moves", state, "returned a set, whose order may change; return a list")
+    if not hasattr(answer, "__iter__") and not hasattr(answer, "__getitem__"):
+        raise fault(game, "moves", state, f"returned {shorten(repr(answer))}, not a list")
+    try:
+        return list(answer)
+    except Exception as error:  # from a generator
+        raise raised(game, "moves", state, error) from error
+
+
+def check_result(game: Game, method: str, state: Any, value: float) -> None:
+    """A finished game's."""
+    if game.value_range and not game.value_range[0] <= value <= game.value_range[1]:
+        raise fault(game, method, state, f"returned the result {value!r}, outside value_range {game.value_range}")
 
 
 def values_of(game: Game, states: Sequence[Any]) -> list[float]:
@@ -324,7 +350,10 @@ def weights_of(game: Game, method: str, state: Any, moves: Sequence[Any]) -> np.
     answer = call(game, method, state)
     try:
         if isinstance(answer, dict) or (len(answer) and isinstance(answer[0], tuple)):
-            answer = list(map(dict(answer).__getitem__, moves))
+            by_move = {
+                move_key(move): weight for move, weight in (answer.items() if isinstance(answer, dict) else answer)
+            }
+            answer = [by_move[move_key(move)] for move in moves]
         weights = np.array(answer.tolist() if hasattr(answer, "tolist") else answer, float)
     except (TypeError, ValueError, KeyError):
         weights = np.zeros(0)

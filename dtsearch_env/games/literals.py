@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 _UNSTEADY = re.compile(r"[{<]|np\.|array\(")  # what `repr` writes in hash order, by address, or with NumPy's names
-_DEEPEST = 20
+_DEEPEST = 8
 
 
 def fields_of(thing: Any) -> dict[str, Any] | None:
@@ -21,8 +21,13 @@ def fields_of(thing: Any) -> dict[str, Any] | None:
         return dict(zip(thing._fields, thing, strict=True))
     if type(thing).__repr__ is not object.__repr__:
         return None
-    slots = (name for owner in type(thing).__mro__ for name in np.atleast_1d(vars(owner).get("__slots__", ())).tolist())
-    return getattr(thing, "__dict__", {}) | {name: getattr(thing, name, None) for name in slots if name[:2] != "__"}
+    return getattr(thing, "__dict__", {}) | slots_of(thing)
+
+
+def slots_of(thing: Any) -> dict[str, Any]:
+    slots = (vars(owner).get("__slots__", ()) for owner in type(thing).__mro__)
+    names = (name for own in slots for name in ([own] if isinstance(own, str) else own))
+    return {name: getattr(thing, name, None) for name in names if not name.startswith("__")}
 
 
 def write_literal(thing: Any, depth: int = 0) -> str:

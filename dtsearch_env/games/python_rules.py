@@ -14,7 +14,10 @@ from dtsearch_env.games.interface import (
     CHANCE,
     Game,
     call,
+    check_result,
+    checked_moves,
     checked_value,
+    evaluator_name,
     fault,
     move_key,
     offers,
@@ -93,6 +96,7 @@ class PythonRules(Rules):
         self._in_batches, self._has_phase, self._has_priors = (
             offers(game, method) for method in ("values", "phase", "priors")
         )
+        self._evaluator = evaluator_name(game)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in super().__getstate__().items() if name not in ("_held", "_views")}
@@ -160,7 +164,7 @@ class PythonRules(Rules):
         game, method, stage = self._game, "moves", UNKNOWN_STAGE
         try:
             moves = game.moves(state)
-            moves = moves if type(moves) is list else list(moves)
+            moves = moves.copy() if type(moves) is list else checked_moves(game, state, moves)
             method = "mover"
             mover = game.mover(state) if moves else 0
             if self._has_phase:
@@ -181,25 +185,36 @@ class PythonRules(Rules):
         side = CHANCE_TURN << _TURN_SHIFT if mover == CHANCE else int(mover) << _PLAYER_SHIFT
         return handle | len(moves) << _COUNT_SHIFT | side | stage << _STAGE_SHIFT
 
+    def _check_unchanged(self, method: str, state: Any, before: int | None) -> None:
+        if before is not None and hash_of(self._game, state) != before:
+            raise fault(self._game, method, state, "(or another method) changed a state in place")
+
     def _on_play(self, handles: int, code: int) -> int:
         state, moves, before = self._entries[handles & 0xFFFFFFFF]
         try:
             child = self._game.play(state, moves[code])
         except Exception as error:
             raise raised(self._game, "play", state, error) from error
-        if before is not None and hash(state) != before:
-            raise fault(self._game, "play", state, "or another method changed a state in place")
+        self._check_unchanged("play", state, before)
+        if child is state and type(state).__hash__ is object.__hash__:
+            raise fault(self._game, "play", state, "changed a state in place, and returned it; it must make a new one")
         if child is None:
             raise fault(self._game, "play", state, "returned None, not the next state")
         return self._enter(child, handles >> 32)
 
     def _on_value(self, handle: int, _: int) -> int:
-        game, state = self._game, self._entries[handle][0]
+        game, (state, moves, before) = self._game, self._entries[handle]
         value = self._known.get(state) if self._known else None
         if value is None:
-            value = checked_value(game, "value", state, call(game, "value", state))
+            if self._evaluator == "values":
+                value = values_of(game, [state])[0]
+            else:
+                value = checked_value(game, "value", state, call(game, "value", state))
             if self._remembers:
                 self._known[state] = value
+        self._check_unchanged(self._evaluator, state, before)
+        if not moves:
+            check_result(game, self._evaluator, state, value)
         self._views[0][0] = value
         return 0
 
@@ -216,6 +231,6 @@ class PythonRules(Rules):
 def hash_of(game: Game, state: Any) -> int:
     try:
         return hash(state)
-    except TypeError:
-        what = f"and start must give hashable states, such as tuples, but one gave a {type(state).__name__}"
+    except TypeError as error:
+        what = f"and start must give hashable states, such as tuples, bytes or frozen dataclasses ({error})"
         raise fault(game, "play", state, what) from None

@@ -12,6 +12,7 @@ from dtsearch_env.games.interface import (
     Game,
     GameError,
     call,
+    checked_moves,
     fault,
     shorten,
     start_of,
@@ -32,11 +33,7 @@ class Ply(NamedTuple):
 
 def turn_of(game: Game, state: Any) -> tuple[int, list[Any]]:
     """The checked mover and moves."""
-    answer = call(game, "moves", state)
-    try:
-        moves = list(answer)
-    except TypeError:
-        raise fault(game, "moves", state, f"returned {shorten(repr(answer))}, not a list") from None
+    moves = checked_moves(game, state, call(game, "moves", state))
     mover = call(game, "mover", state) if moves else 0
     if mover not in (0, 1, CHANCE):
         raise fault(game, "mover", state, f"returned {shorten(repr(mover))}, not 0, 1 or CHANCE")

@@ -152,10 +152,10 @@ def _sample(game: Game, games: int, rng: np.random.Generator) -> tuple[list[Ply]
 def _measured_range(game: Game, plies: list[Ply], results: np.ndarray) -> tuple[float, float] | None:
     """A game of wins and losses has bounds. Where few games end on the extreme result, a greater one may exist."""
     bound, estimates = np.abs(results).max(), np.array(values_of(game, [ply.state for ply in plies[::4]]))
-    if not bound or np.abs(estimates).max() > bound or (np.abs(results) == bound).mean() < _COMMON_RESULT:
-        return None
-    is_one_sided = results.min() == 0 and estimates.min() >= 0 and estimates.mean() > bound / 4  # as from 0 to 1
-    return 0.0 if is_one_sided else -float(bound), float(bound)
+    is_one_sided = min(results.min(), estimates.min()) >= 0 and estimates.mean() > bound / 4  # as from 0 to 1
+    low, high = 0.0 if is_one_sided else -float(bound), float(bound)
+    is_bounded = bound and np.abs(estimates).max() <= bound and np.isin(results, (low, high)).mean() >= _COMMON_RESULT
+    return (low, high) if is_bounded else None
 
 
 def _measured_scale(rules: Rules, calibration: Calibration, states: np.ndarray) -> float:

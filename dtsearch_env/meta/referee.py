@@ -95,7 +95,7 @@ class Referee:
         if not options:
             return None
         state = check_decision(self._game, *options.values())
-        self._check_width(len(self._game.moves(state)))
+        self._check_width(len(list(self._game.moves(state))))
         return (state,)
 
     def place(self, row: int, start: tuple[Any] | int) -> None:

@@ -9,7 +9,14 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.growth.move_order import PLAUSIBLE
 from dtsearch_env.growth.rules import state_at
-from dtsearch_env.minimax.star1 import child_window, outcome_window, player_bounds, value_bounds
+from dtsearch_env.minimax.star1 import (
+    LEAST_LIKELY_RUN,
+    child_window,
+    outcome_window,
+    player_bounds,
+    run_after,
+    value_bounds,
+)
 from dtsearch_env.minimax.tree import add_child, has_room
 from dtsearch_env.search.tree import NO_NODE, ROOT
 
@@ -44,14 +51,14 @@ def _sort_children(nodes: np.ndarray, index: int) -> None:
 
 
 @kernel
-def _search(tools: Tools, index: int, depth: int, window: tuple[float, float]) -> tuple[float, bool]:
+def _search(tools: Tools, index: int, depth: int, window: tuple[float, float], run: float) -> tuple[float, bool]:
     """A node's value for its own player, or a bound outside the window, and whether that rests on results alone.
 
     The value is NaN if the budget ran out.
     """
     rules, nodes, rows, tally, value_range = tools
     node, bounds = nodes[index], player_bounds(value_range, state_at(rows, index).player)
-    if depth == 0 or node.solved:
+    if depth == 0 or node.solved or (node.is_chance and run < LEAST_LIKELY_RUN):
         return min(max(node.sign * node.static, bounds[0]), bounds[1]), node.solved
     _sort_children(nodes, index)
     upcoming, count = as_int(node.first_child), node.tried + node.untried
@@ -68,7 +75,8 @@ def _search(tools: Tools, index: int, depth: int, window: tuple[float, float]) -
         own = max(window[0], best), window[1]
         if node.is_chance:
             own = outcome_window(window, probability, value_bounds(total, unseen, bounds))
-        value, child_is_proven = _search(tools, child, depth - (not node.is_chance), child_window(sign, own))
+        below, longer = (depth, run_after(run, probability)) if node.is_chance else (depth - 1, 1.0)
+        value, child_is_proven = _search(tools, child, below, child_window(sign, own), longer)
         if np.isnan(value):
             return value, False
         value *= sign
@@ -107,7 +115,7 @@ def best_move(
         upcoming, all_proven = as_int(nodes[ROOT].first_child), nodes[ROOT].untried == 0
         while child != NO_NODE:
             sign, window = nodes[child].sign, _OPEN if child == first else (best, np.inf)
-            value, is_proven = _search(tools, child, step, child_window(sign, window))
+            value, is_proven = _search(tools, child, step, child_window(sign, window), 1.0)
             if np.isnan(value):
                 return as_int(nodes[leader].move), best, _BUDGET
             nodes[child].value, all_proven = sign * value, all_proven and is_proven
@@ -137,7 +145,7 @@ def deepen_moves(
     tools, all_proven = (rules[0], nodes, rows, tallies[0], bounds), True
     _make_root_moves(tools)
     for child in children:
-        value, is_proven = _search(tools, child, depth, _OPEN)
+        value, is_proven = _search(tools, child, depth, _OPEN, 1.0)
         if np.isnan(value):
             return False, False
         nodes[child].value, all_proven = nodes[child].sign * value, all_proven and is_proven

@@ -4,6 +4,16 @@ import numpy as np
 
 from dtsearch_core.jit import inline_kernel
 
+# Rolls take no depth, so a run of them, as when a tie is rolled again, is cut once it is less likely than this.
+LEAST_LIKELY_RUN = 1e-3
+_MOST_LIKELY_ROLL = 0.9  # as counted, so that a run of certain ones ends too
+
+
+@inline_kernel
+def run_after(run: float, probability: float) -> float:
+    """How likely a run of rolls is, with one more."""
+    return run * min(probability, _MOST_LIKELY_ROLL)
+
 
 @inline_kernel
 def player_bounds(bounds: tuple[float, float], player: int) -> tuple[float, float]:

@@ -18,7 +18,14 @@ from dtsearch_env.growth.rules import (
     state_at,
     value_of,
 )
-from dtsearch_env.minimax.star1 import child_window, outcome_window, player_bounds, value_bounds
+from dtsearch_env.minimax.star1 import (
+    LEAST_LIKELY_RUN,
+    child_window,
+    outcome_window,
+    player_bounds,
+    run_after,
+    value_bounds,
+)
 
 ORDERINGS = ("none", "evaluator", "plausible")
 MAX_HEIGHT = 200  # of plies and rolls together; each takes 24 KB of the stack
@@ -40,7 +47,7 @@ class TextbookSearch:
         """The best move, its value for the mover, and the nodes."""
         search = np.array([(self.rules.record[0], *self._settings)], _SEARCH)[0]
         self.rules.write(state, self._rows[0])
-        value, code = _search(search, self._rows, 0, depth, (-np.inf, np.inf))
+        value, code = _search(search, self._rows, 0, depth, (-np.inf, np.inf), 1.0)
         return self.rules.move_of(self._rows[0], code), value, int(search["nodes"])
 
 
@@ -78,11 +85,11 @@ def _order(search: np.record, rows: np.ndarray, height: int, depth: int, moves: 
 
 @kernel
 def _search(
-    search: np.record, rows: np.ndarray, height: int, depth: int, window: tuple[float, float]
+    search: np.record, rows: np.ndarray, height: int, depth: int, window: tuple[float, float], run: float
 ) -> tuple[float, int]:
     """The value of the state at `height`, or a bound on it outside the window, and the best move's code."""
     state = state_at(rows, height)
-    if depth == 0 or state.count == 0 or height == MAX_HEIGHT:
+    if depth == 0 or state.count == 0 or height == MAX_HEIGHT or (state.turn == CHANCE_TURN and run < LEAST_LIKELY_RUN):
         return _static(search, state), 0
     child, moves, is_chance = state_at(rows, height + 1), stack_record(MOVES), state.turn == CHANCE_TURN
     is_counted = _order(search, rows, height, depth, moves)
@@ -98,14 +105,14 @@ def _search(
         sign, unseen = sign_between(state, child), unseen - score if turn < state.count - 1 else 0.0
         if is_chance:
             own = outcome_window(window, score, value_bounds(total, unseen, bounds))
-            value = sign * _search(search, rows, height + 1, depth, child_window(sign, own))[0]
+            value = sign * _search(search, rows, height + 1, depth, child_window(sign, own), run_after(run, score))[0]
             total += score * value
             if value <= own[0] or value >= own[1]:
                 least, greatest = value_bounds(total, unseen, bounds)
                 return (min(greatest, window[0]) if value <= own[0] else max(least, window[1])), 0
             continue
         own = max(window[0], best), window[1]
-        value = sign * _search(search, rows, height + 1, depth - 1, child_window(sign, own))[0]
+        value = sign * _search(search, rows, height + 1, depth - 1, child_window(sign, own), 1.0)[0]
         if value > best:
             best, best_code = value, as_int(moves.codes[place])
         if best >= window[1]:

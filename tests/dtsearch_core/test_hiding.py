@@ -68,7 +68,7 @@ def test_a_bare_folder_gives_way_even_once_imported_and_its_modules_still_import
 
 
 @pytest.mark.parametrize(
-    ("file", "module"), [("othello.py", "agents"), ("agents.py", "dtsearch.measure"), ("agents.py", "train.play")]
+    ("file", "module"), [("othello.py", "agents.gtp"), ("agents.py", "dtsearch.measure"), ("agents.py", "train.play")]
 )
 def test_an_import_that_cannot_work_says_what_hides_what(tmp_path, file, module):
     write(tmp_path, {file: WRONG})
@@ -80,6 +80,18 @@ def test_gym_make_works_beside_all_that_it_does_not_need(tmp_path):
     write(tmp_path, {"othello/games.txt": "", "train/__init__.py": WRONG, **distribution("a", "agents/__init__.py")})
     script = "import gymnasium as gym; print(gym.make('dtsearch_env:OthelloMeta-v0').action_space)"
     assert python(tmp_path, script).stdout == "Discrete(17)\n"
+
+
+def test_a_users_own_othello_py_may_hold_their_game(tmp_path):
+    write(tmp_path, {"othello.py": "from tests.oracles.users_games import OneDecision\nclass Mine(OneDecision): pass"})
+    script = f"""{EDITABLE}
+import gymnasium as gym, dtsearch, dtsearch_env, othello
+print(gym.make("GameMeta-v0", game=othello.Mine()).action_space, dtsearch.search("othello.py:Mine", (2, 0)).move)
+gym.make("GameMeta-v0")
+"""
+    result = python(tmp_path, script)
+    assert result.stdout == "Discrete(17) 2\n"
+    assert result.stderr.endswith(f"{tmp_path}/othello.py hides dtsearch's package `othello`; rename yours\n")
 
 
 def test_the_command_and_its_workers_work_beside_them_all_and_reach_the_users_modules(dtsearch, tmp_path):

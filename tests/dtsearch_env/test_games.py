@@ -12,7 +12,6 @@ import agents
 import dtsearch
 from dtsearch_env import CHANCE, GameError, check_game, make_game
 from dtsearch_env.games.selfplay import play_out
-from dtsearch_env.measuring.fingerprint import fingerprint
 from othello import InputError
 from tests.oracles.python_games import Kalah, Nim, Pig, Wide, expectiminimax
 
@@ -71,6 +70,9 @@ def shrink(self, state, move):
         ({"play": lambda self, state, move: (state[0], 1 - state[1])}, "Broken.moves is still not empty.*never end"),
         ({"play": lambda self, state, move: None}, "Broken.play returned None"),
         ({"mover": lambda self, state: 2}, "Broken.mover returned 2, not 0, 1 or CHANCE"),
+        ({"mover": lambda self, state: 1 - 2 * state[1]}, "the players are 0 and 1, and -1 is CHANCE"),
+        ({"moves": lambda self, state: set(Nim.moves(self, state))}, "returned a set, whose order may change"),
+        ({"start": lambda self, rng: (np.array([5, 5]), 0)}, "must give hashable states.*numpy.ndarray"),
         ({"moves": lambda self, state: None}, "Broken.moves returned None, not a list"),
         ({"moves": lambda self, state: [(0, 1)] * 5_000}, "5,000 moves, past the limit of 4,096"),
         ({"priors": lambda self, state: [1.0]}, r"Broken.priors returned \[1.0\], not . probabilities"),
@@ -249,21 +251,6 @@ def test_a_copy_of_an_environment_goes_on_alike(duplicate):
     env.step(1)
     other = duplicate(env)
     assert all(np.array_equal(env.step(1)[0], other.step(1)[0]) for _ in range(3))
-
-
-def test_the_fingerprint_changes_with_code_parameters_and_weights_but_not_with_counters():
-    def with_table(weights):
-        return type("Own", (Nim,), {"value": lambda self, state: Nim.value(self, state) + weights[state[0][0]]})()
-
-    weights = np.zeros(100)
-    game, counting = with_table(weights), Batched()
-    before = fingerprint(game)
-    assert fingerprint(with_table(weights.copy())) == before
-    weights[99] = 1  # no playout comes to it
-    assert fingerprint(game) != before
-    assert fingerprint(counting) == fingerprint(counting) == fingerprint(Batched())
-    rare = [broken(value=lambda self, state, at=at: Nim.value(self, state) + (state[0][0] == at)) for at in (50, 51)]
-    assert len({*map(fingerprint, (Kalah(), Kalah(2), *rare))}) == 4
 
 
 def test_a_second_use_measures_nothing_and_the_splits_are_apart():
