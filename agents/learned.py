@@ -16,7 +16,7 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.seeds import Bits
 from dtsearch_core.storage import StrPath
 from dtsearch_env import Layout, TreeLayout
-from dtsearch_env.core.arguments import DEFAULT_COST, DEFAULT_NODE_CAP
+from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import read_setting
 from dtsearch_env.growth.kind import Influence, TreeKind
 from dtsearch_env.growth.loop import PRIORITY, Search
@@ -78,8 +78,8 @@ class Learned(TreePlayer, TreePolicy):
     """A model from `dtsearch train`, by default the shipped one. `predict` and `choose` make the same choices.
 
     With no `cost`, `predict` reads it from the observation, and `choose` takes the environment's, or else the one
-    nearest to 0.01 that the model was trained at. A model from `OthelloMetaGame-v0` plays on its budget instead, which
-    `new_game` restores. A model is tied to the game that it was trained on, unless `transfer` is true.
+    nearest to the game's default that the model was trained at. A model from `OthelloMetaGame-v0` plays on its budget
+    instead, which `new_game` restores. A model is tied to the game that it was trained on, unless `transfer` is true.
     """
 
     def __init__(
@@ -110,9 +110,9 @@ class Learned(TreePlayer, TreePolicy):
         if scorer.layout.game and not self._layout.game:
             self.plays_only, self._layout = True, scorer.layout
         low, high = scorer.costs
-        super().__init__(
-            setting(cost, env, "node_cost", min(max(DEFAULT_COST, low), high)), max_nodes, *tree, env=env, game=game
-        )
+        super().__init__(cost, max_nodes, *tree, env=env, game=game)
+        if setting(cost, env, "node_cost", None) is None and self.game.name == scorer.game:
+            self.cost = min(max(self.cost, low), high)
         if not (scorer.layout.game or transfer or low / 2 <= self.cost <= 2 * high):
             warnings.warn(f"a model trained at costs {low:g} to {high:g} is used at {self.cost:g}", stacklevel=2)
         own = {"node_cost": self.cost, "slots": self._layout.slots, "ordering": scorer.ordering, "q": scorer.q}

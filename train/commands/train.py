@@ -17,7 +17,8 @@ def train(
     algo: Annotated[str | None, typer.Option(help="voc (the default), bmps or ppo.")] = None,
     env: Annotated[str | None, typer.Option(help="OthelloMeta-v0 (the default) or OthelloMetaGame-v0.")] = None,
     node_cost: Annotated[
-        str | None, typer.Option(metavar="COST", help="0.01 by default; or a range, as in 0.0003:0.01.")
+        str | None,
+        typer.Option(metavar="COST", help="In the game's units; in Othello 0.01. Or a range, as in 0.0003:0.01."),
     ] = None,
     warm_start: Annotated[str | None, typer.Option(help="For ppo: first clone mgss2 or mgssx.")] = None,
     observation: Annotated[str | None, typer.Option(help="analytic (the default) or raw.")] = None,
@@ -25,7 +26,9 @@ def train(
     ordering: Annotated[str | None, typer.Option(help="random (the default) or plausible.")] = None,
     q: Annotated[str | None, typer.Option(help="paper (the default), updated or rich.")] = None,
     budget: Annotated[int | None, typer.Option(help="For OthelloMetaGame-v0; 4,000 by default.")] = None,
-    positions: Annotated[Path | None, typer.Option(help="A bank, or a file or folder of positions or games.")] = None,
+    positions: Annotated[
+        Path | None, typer.Option(help="A bank, a file or folder of positions or games, or a number.")
+    ] = None,
     rounds: Annotated[int | None, typer.Option(help="By default 4 for voc, 12 for bmps, 8 for ppo.")] = None,
     episodes: Annotated[int | None, typer.Option(help="For voc, in a round; for bmps, for each candidate.")] = None,
     steps: Annotated[int | None, typer.Option(help="For ppo, in a round; 500,000 by default.")] = None,
@@ -66,15 +69,17 @@ def _parse_cost(text: str) -> float | tuple[float, ...]:
 
 
 def _describe(report: dict[str, Any]) -> str:
+    from dtsearch.explain.advice import decimals_for
     from dtsearch.measure.intervals import format_interval
 
     chosen, positions = report["chosen"], report["settings"]["positions"]
+    style = f"+.{decimals_for(report['unit']) + 1}f"
     text = (
         f"Kept round {chosen['round']} of {report['rounds_done']}. On {report['validation']['episodes']:,} validation "
-        f"episodes its return is {chosen['return']:+.3f}, and that less MGSS2's is {chosen['vs_mgss2']:+.3f} "
-        f"{format_interval(chosen['vs_mgss2_ci'])}.\nIt was chosen on those, so test it: {_test_command(report)}"
+        f"episodes its return is {chosen['return']:{style}}, and that less MGSS2's is {chosen['vs_mgss2']:{style}} "
+        f"{format_interval(chosen['vs_mgss2_ci'], style)}.\nIt was chosen on those, so test it: {_test_command(report)}"
     )
-    if positions and not positions.endswith(".npz"):
+    if positions and not positions.endswith(".npz") and not positions.isdecimal():
         text += "\nDo not test it on the file that it was trained on. `dtsearch fit --from-games` keeps a test split."
     return text
 

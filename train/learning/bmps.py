@@ -11,7 +11,7 @@ import numpy as np
 from agents.scorer import BIAS, Scorer
 from dtsearch_core.storage import StoredArrays
 from dtsearch_env.meta.features import COUNT_RANGE
-from train.learning.analytic import in_discs
+from train.learning.analytic import unscaled
 from train.learning.evolution import evolution_strategy
 from train.learning.settings import GAME, Settings
 from train.learning.tasks import Decisions, Games
@@ -47,9 +47,9 @@ class PolicySearch:
         voc, influence, information, by_size, by_phase, by_lead = parameters
         third = math.log(1 / 3)
         gains = (
-            in_discs("benefit", third + voc),
-            in_discs("influence", third + influence),
-            in_discs("information", third + information - math.log(100)) | {"nodes": -COUNT_RANGE},
+            unscaled("benefit", third + voc),
+            unscaled("influence", third + influence),
+            unscaled("information", third + information - math.log(100)) | {"nodes": -COUNT_RANGE},
         )
         price = self._plain_price()
         # Centred on a tree of 100 nodes in mid-game, so that these leave the general level alone.
@@ -64,7 +64,7 @@ class PolicySearch:
         """The node cost, or in a game a price that rises as the budget for each move falls."""
         if self._settings.env == GAME:
             return {BIAS: math.log(0.05), "budget_a_move": -COUNT_RANGE}
-        return in_discs("cost")
+        return unscaled("cost")
 
     def state(self) -> dict[str, np.ndarray]:
         return {"losses": np.array(self._losses)}

@@ -24,7 +24,10 @@ def learning_curve(summary: dict[str, Any]) -> Figure:
     axes.axhline(reference, color="black", linestyle="--", label=name)
     axes.plot(chosen["round"], chosen["return"], "*", color="C1", markersize=15, label="the model kept")
     episodes = summary["validation"]["episodes"]
-    axes.set(xlabel="round", ylabel=f"mean return of {episodes:,} validation episodes", title=settings["env"])
+    axes.set(xlabel="round", ylabel=f"mean return of {episodes:,} validation episodes")
+    axes.set_title(
+        settings["env"] + ("" if settings["game"] == "othello" else f": {settings['game']}"), parse_math=False
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend()
     return figure

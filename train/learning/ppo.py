@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from agents.learned import Learned
 from agents.scorer import Scorer
@@ -24,10 +25,26 @@ _SAMPLE_STEPS, _CLONING_SLOT_STEPS, _CLONING_BATCH = 40, 6_400, 512
 _FIRST_LOGIT = 1.0
 
 
+class _InTreeUnits(VecEnvWrapper):
+    """Rewards of the size that the learning rates suit, whatever the game's scale."""
+
+    def __init__(self, envs: VecEnv, unit: float) -> None:
+        super().__init__(envs)
+        self._unit = unit
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> Any:
+        observations, rewards, ended, infos = self.venv.step_wait()
+        return observations, rewards / np.float32(self._unit), ended, infos
+
+
 class ProximalPolicy:
     def __init__(self, settings: Settings, task: Decisions | Games) -> None:
         self._settings, env_id = settings, GAME if settings.env == GAME else ANY_DECISION
-        self._env = make_sb3_env(env_id, min(_ENVS, settings.steps // _STEPS_AN_UPDATE + 1), **task.env_options)
+        envs = make_sb3_env(env_id, min(_ENVS, settings.steps // _STEPS_AN_UPDATE + 1), **task.env_options)
+        self._env = _InTreeUnits(envs, settings.unit)
         self._rate = 0.0
         batch_size = min(_OPTIONS["batch_size"], self._env.num_envs * _STEPS_AN_UPDATE)
         options: dict[str, Any] = _OPTIONS | {"batch_size": batch_size}

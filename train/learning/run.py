@@ -19,6 +19,8 @@ from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, StorageError
 from dtsearch_core.storage import StoredArrays, save_arrays
 from dtsearch_core.threads import check_threads
+from dtsearch_env import make_game
+from dtsearch_env.measuring.fingerprint import fingerprint
 from train.learning.analytic import analytic_scorer
 from train.learning.bmps import PolicySearch
 from train.learning.curve import learning_curve
@@ -54,15 +56,17 @@ def train(out: Path, resume: bool = False, threads: int | None = None, **options
             run = _Run(fresh, out, threads)
         else:
             stored = StoredArrays(out / CHECKPOINT, "checkpoint", FORMAT_VERSION)
+            _check_same_game(stored)
             run = _Run(_resumed_settings(stored, options), out, threads)
             run.restore(stored)
         run.finish()
-    return {"version": FORMAT_VERSION, "model": str(out / MODEL), **run.summary()}
+    return {"version": FORMAT_VERSION, "model": str(out / MODEL), "unit": run.unit, **run.summary()}
 
 
 class _Run:
     def __init__(self, settings: Settings, out: Path, threads: int) -> None:
         self._settings, self._out, self._task = settings, out, make_task(settings, threads)
+        self._fingerprint, self.unit = _fingerprint(settings.game), settings.unit
         self._seed_chance(-1)
         self._learner = LEARNERS[settings.algo](settings, self._task)
         self._reference = self._task.returns(analytic_scorer("mgss2", settings), self._task.validation)
@@ -128,7 +132,7 @@ class _Run:
         assert self._best
         arrays, about = (
             self._learner.state() | self._best.arrays(),
-            self.summary() | {"best": self._best.header(), "data": self._task.digest},
+            self.summary() | {"best": self._best.header(), "data": self._task.digest, "game": self._fingerprint},
         )
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise InputError(f"training diverged in round {self.done}; {self._out} keeps the round before it")
@@ -160,6 +164,22 @@ def _check_unused(out: Path) -> None:
         raise InputError(f"{out} holds a run already: go on with --resume, or choose another --out")
     if (out / MODEL).exists():
         raise InputError(f"{out} holds a model already: choose another --out")
+
+
+def _fingerprint(spec: str) -> str | None:
+    """Othello as it ships needs none."""
+    return None if spec == "othello" else fingerprint(make_game(spec))
+
+
+def _check_same_game(stored: StoredArrays) -> None:
+    """Before anything is measured for the changed one."""
+    if then := stored.about.get("game"):
+        settings = stored.about.get("settings")
+        if isinstance(settings, dict) and then != _fingerprint(spec := settings.get("game", "othello")):
+            raise InputError(
+                f"{stored.path}: the game {spec}, its weights or dtsearch has changed since this run began; "
+                "start another with --out"
+            )
 
 
 def _resumed_settings(stored: StoredArrays, options: dict[str, Any]) -> Settings:

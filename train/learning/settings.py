@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-import math
+import os
 from typing import Any
 
 from dtsearch_core.errors import InputError, check_choice, check_integer
@@ -57,7 +57,7 @@ class Settings:
             elif name not in defaults:
                 raise InputError(f"--{name.replace('_', '-')} does not apply to {self.algo} on {self.env}")
         if self.node_cost is not None:
-            low, high = check_cost_range(self.node_cost, 1.0 if self.game == "othello" else math.inf)
+            low, high = check_cost_range(self.node_cost, self.unit)
             if not low:
                 raise InputError("training needs a node cost above 0")
             object.__setattr__(self, "node_cost", (low, high))
@@ -70,7 +70,7 @@ class Settings:
             defaults, episodes = {"budget": 4_000, "validation": 200}, 40
         else:
             defaults, episodes = (
-                {"node_cost": DEFAULT_COST * unit_of(make_game(self.game)), "validation": 4_000},
+                {"node_cost": DEFAULT_COST * self.unit, "validation": 4_000},
                 6_000 if self.algo == "voc" else 1_000,
             )
         amount = {"steps": 500_000} if self.algo == "ppo" else {"episodes": episodes}
@@ -97,6 +97,17 @@ class Settings:
             raise InputError("bmps and --warm-start read analytic features, which --observation raw leaves out")
         if self.env == GAME and (self.algo == "voc" or self.positions):
             raise InputError(f"{GAME} has no oracle and no positions: train on it with --algo bmps or --algo ppo")
+
+    @functools.cached_property
+    def unit(self) -> float:
+        """One tree unit, in the game's."""
+        return unit_of(make_game(self.game))
+
+    @property
+    def position_source(self) -> int | str | None:
+        """As the environments take it: a number of the game's own positions, or a file."""
+        is_count = self.positions and self.positions.isdecimal() and not os.path.exists(self.positions)
+        return int(str(self.positions)) if is_count else self.positions
 
     @property
     def layout(self) -> Layout:

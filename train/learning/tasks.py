@@ -57,7 +57,7 @@ class Decisions:
         self._calibration, rules = calibration_for(self.game), rules_of(self.game)
         self._kind = TreeKind(rules, self._calibration.model(settings.ordering, settings.q))
         self.unit, self.threads = self._calibration.unit, threads if rules.allows_threads else 1
-        self._every = _labelled(positions or positions_for(self.game, settings.positions, "train", "search"))
+        self._every = _labelled(positions or positions_for(self.game, settings.position_source, "train", "search"))
         self._states, self._labels = self._every.rows(rules), self._every.label_table() / np.float32(self.unit)
         self.digest = hashlib.sha256(getattr(self._every, "labels", self._labels).tobytes()).hexdigest()[:16]
         count = len(self._every)
