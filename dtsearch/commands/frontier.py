@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import Jobs, Scheduler, Seed, SkipBad
+from dtsearch.commands.options import GameSpec, Jobs, Scheduler, Seed, SkipBad
 from dtsearch_core.console import report_skipped
 
 
@@ -14,7 +14,7 @@ def frontier(
         list[str] | None, typer.Argument(help="Policies to add to the plots.", metavar="[SPEC]...")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder for plots, data and progress.")] = Path("runs/frontier"),
-    episodes: Annotated[int | None, typer.Option(help="Positions for the regret; by default 4,000.")] = None,
+    episodes: Annotated[int | None, typer.Option(help="Positions for the regret; by default up to 4,000.")] = None,
     games: Annotated[int, typer.Option(help="Games for each score.")] = 400,
     positions: Annotated[Path | None, typer.Option(help="Your own positions for the regret.")] = None,
     skip_bad: SkipBad = False,
@@ -22,25 +22,35 @@ def frontier(
     seed: Seed = 0,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    game: GameSpec = None,
 ) -> None:
     """Plot regret and match score against nodes and seconds, and VOC against the gain that followed."""
     import agents
     from agents.base.player import close_player
     from dtsearch.measure.evaluation import Episodes
+    from dtsearch.measure.problem import game_settings
     from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
+    from dtsearch.reports.sweeps import OPPONENT, SWEEPS, sweeps_for
     from dtsearch.runs import Runner
     from dtsearch_core.errors import InputError
+    from dtsearch_env import make_game
+    from dtsearch_env.games.compiled import is_othello
     from dtsearch_env.games.othello.bank import Positions
 
-    sweeps = with_own(specs or (), built_in)
-    if not sweeps:
+    if not (built_in or specs):
         raise InputError("with --no-built-in, give at least one spec")
+    made = make_game(game or "othello")
     for spec in specs or ():
-        close_player(agents.make(spec))
-    bank = Positions.of(positions, "test", skip_bad)
-    report_skipped(bank)
-    sample = Episodes(episodes, bank, "test", seed)
-    settings = {"command": "frontier", "sweeps": sweeps, "episodes": sample.digest(), "games": games, "seed": seed}
-    with Runner(jobs, scheduler, out, settings) as runner:
-        report = measure_frontier(runner, sweeps, sample, games, seed)
+        close_player(agents.make(spec, game=made if game else None))
+    if is_othello(made):
+        bank = Positions.of(positions, "test", skip_bad)
+        report_skipped(bank)
+        sample, ours, opponent = Episodes(episodes, bank, "test", seed, game), SWEEPS, OPPONENT
+    else:  # whose usual oracle is no larger than the largest of these searches
+        sample = Episodes(episodes, positions, "test", seed, game, "deep")
+        ours, opponent = sweeps_for(made, sample.bank)
+    sweeps = with_own(specs or (), built_in, ours)
+    settings = {"command": "frontier", "sweeps": sweeps, "episodes": sample.digest(made), "games": games, "seed": seed}
+    with Runner(jobs, scheduler, out, settings | game_settings(made)) as runner:
+        report = measure_frontier(runner, sweeps, sample, games, seed, game, opponent)
     print(*write_frontier(report, out), sep="\n")

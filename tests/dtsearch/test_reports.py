@@ -1,14 +1,22 @@
 import csv
+import json
 
 import pytest
+from typer.testing import CliRunner
 
+import agents
+from dtsearch.cli import app
 from dtsearch.measure.evaluation import Episodes
 from dtsearch.reports import table_one
 from dtsearch.reports.figures import paper_figures
-from dtsearch.reports.frontier import SWEEPS, measure_frontier, with_own, write_frontier
+from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
 from dtsearch.reports.output import save_csv
+from dtsearch.reports.sweeps import SWEEPS, sweeps_for
 from dtsearch.reports.voc_calibration import measure_calibration
 from dtsearch.runs import Runner
+from dtsearch_env import make_game
+from dtsearch_env.positions.sets import positions_for
+from tests.oracles.python_games import Kalah
 
 
 def test_table_one_takes_the_highest_cost_with_parity_and_reports_on_other_seeds(monkeypatch):
@@ -38,9 +46,28 @@ def test_a_frontier_of_ones_own_specs(tmp_path):
 
 
 def test_every_swept_spec_can_be_made():
-    import agents
-
     assert all(isinstance(agents.make(spec), agents.Player) for sweep in SWEEPS.values() for spec in sweep)
+
+
+def test_a_games_sweeps_follow_its_scale_and_its_width():
+    def swept(game):
+        return sweeps_for(game, positions_for(game, 4, "test", "search", labelled=False))
+
+    (plain, opponent), (scaled, _) = swept(Kalah()), swept(Kalah(64))
+    costs = ([agents.make(spec, game=Kalah()).cost for spec in sweeps["MGSS2"]] for sweeps in (plain, scaled))
+    assert [64 * cost for cost in next(costs)] == pytest.approx(next(costs), rel=0.01)
+    assert all(agents.make(spec, game=Kalah()) for sweep in plain.values() for spec in sweep)
+    wide, shallow = swept(make_game("random-tree:width=100,depth=3"))
+    assert (wide["UCT"][0], len(wide["alpha-beta, plain"])) == ("uct:nodes=300", 3)
+    assert plain["alpha-beta, plain"].index(opponent) > wide["alpha-beta, plain"].index(shallow)
+
+
+def test_a_frontier_of_a_game_of_chance(tmp_path):
+    arguments = "frontier mgssx:nodes=3 mgssx:nodes=40 --no-built-in --episodes 12 --games 4 --game"
+    arguments = [*arguments.split(), "tests.oracles.python_games:Pig", "--out", str(tmp_path)]
+    assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+    report = json.loads((tmp_path / "frontier.json").read_text())
+    assert (report["game"], [point["nodes"] > 3 for point in report["points"]]) == ("Pig", [False, True])
 
 
 def test_voc_predicts_the_believed_gain_on_real_trees():
