@@ -12,7 +12,7 @@ def test_the_labels_name_this_oracle():
     assert StoredArrays(DEEP_FILE, "bank", 1).about == {"oracle": "deep", "fingerprint": deep_fingerprint()}
 
 
-@pytest.mark.parametrize(("split", "count"), [("test", 20_000), ("train", 8_000)])
+@pytest.mark.parametrize(("split", "count"), [("test", 20_000), ("train", 14_000)])
 def test_the_banks_positions_have_the_oracles_values(split, count):
     deep, plain = Positions.of(DEEP_FILE, split), Positions.of(None, split).take(np.arange(count))
     assert np.array_equal(deep.boards, plain.boards)
