@@ -34,7 +34,7 @@ test: $(VENV)/dev-installed
 
 test-tools: $(VENV)/dev-installed $(VENV)/tools-installed
 	$(TOOLS)/bin/python -m pip check
-	$(TOOLS)/bin/python -m pytest -n 2 --dist loadfile tests/tools $(ARGS)
+	$(TOOLS)/bin/python -m pytest -n 2 --dist worksteal tests/tools $(ARGS)
 
 test-bounds: $(VENV)/dev-installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
