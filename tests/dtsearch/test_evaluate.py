@@ -60,7 +60,7 @@ def test_a_users_policy_in_workers_beside_their_own_train_and_agents(dtsearch, t
     report = json.loads(dtsearch(*options, "--jobs", 2, env=os.environ | {"PYTHONPATH": str(tmp_path)}).stdout)
     mine, stop, reference = report["policies"]
     assert mine | {"name": "stop"} == stop
-    assert reference == evaluate(["mgss2"], 250)["policies"][0]
+    assert reference.items() >= evaluate(["mgss2"], 250)["policies"][0].items()  # the command has more keys
 
 
 @pytest.mark.parametrize(("file", "episodes", "positions"), [("ffo/fforum-1-19.obf", 38, 19), ("xot/small.txt", 8, 8)])
