@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from agents.base.player import only_for
 from agents.base.tree_player import TreePlayer, TreePolicy
+from agents.mgssx_constants import tuned_model
 from dtsearch_core.errors import check_choice, check_flag, check_integer
 from dtsearch_core.storage import StrPath
 from dtsearch_env import TreeLayout
@@ -40,6 +42,7 @@ class MGSSX(TreePlayer, TreePolicy):
         reuse: whether to keep the subtree between the moves of a game. Kept nodes are not counted again.
         evaluator, calibration, env, game: as for `MGSS2`.
         model: for the fitted backup, a file from `dtsearch tune`.
+        constants: in Othello, a file from `dtsearch tune --part mgssx`, or for the blended backup `--part blend`.
     """
 
     def __init__(
@@ -57,12 +60,14 @@ class MGSSX(TreePlayer, TreePolicy):
         env: Any = None,
         model: StrPath | None = None,
         game: Any = None,
+        constants: StrPath | None = None,
     ) -> None:
         if read_setting(env, "backup") and ordering is None and q is None:  # the whole-tree environment's own tree
             tree = read_setting(env, "ordering"), read_setting(env, "q")
         else:
             tree = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        self._read_from(env, cost, (nodes, ordering, q, backup, goal, myopic, evaluator, model), "belief", game)
+        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants
+        self._read_from(env, cost, tree_options, "belief", game)
         self.reuse = check_flag("reuse", reuse)
         myopic = None if myopic is None else check_integer("myopic", myopic, 0, MOST_MYOPIC)
         has_cost = cost is not None or (env is not None and nodes is None)
@@ -80,6 +85,9 @@ class MGSSX(TreePlayer, TreePolicy):
         if backup is None and model is None and (ordering, q, myopic, evaluator) == (None,) * 4:
             backup, model = read_setting(env, "backup"), read_setting(env, "model")
         self.model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
+        if constants is not None:
+            only_for("othello", self.game, "constants")
+            self.model = tuned_model(self.model, constants, self.tree_cost, self.max_nodes)
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
         self.search = self.model.search(self.model.kind(self._rules, self._q_model), self.cost, to_win, myopic)
 

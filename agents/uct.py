@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from agents.base.player import Analysis, SearchPlayer
-from dtsearch_core.errors import check_integer, check_number
+from dtsearch_core.constants import Constant, TunedConstants
+from dtsearch_core.errors import InputError, check_integer, check_number
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, check_signals
 from dtsearch_core.seeds import Bits
@@ -17,6 +18,7 @@ from dtsearch_env.measuring.calibrating import unit_of
 from dtsearch_env.minimax.tree import MAX_NODES, PlainTree, add_leaf, add_to_means, has_room, next_outcome
 from dtsearch_env.search.tree import NO_NODE, ROOT
 
+TABLE = {"exploration": Constant(8.0, 2.0, 0, 1000), "reluctance": Constant(5.0, 1.5, -1000, 1000)}
 _VISITS_A_NODE = 4  # a visit to a finished game makes no node, so visits need a limit of their own
 _SIGNAL_INTERVAL = 2**12
 
@@ -27,7 +29,7 @@ class UCT(SearchPlayer):
     A node's next untried move, the most plausible, competes as if it had one visit and a mean `reluctance` below its
     parent's; a large negative one tries every move first, as plain UCB1 does. Those two are in tree units, which in
     Othello are discs. The most visited move is played, after at most `nodes` nodes. `evaluator` and `game` are as for
-    `MGSS2`.
+    `MGSS2`. `constants` is a file from `dtsearch tune --part uct`, which gives `exploration` and `reluctance`.
     """
 
     def __init__(
@@ -37,8 +39,13 @@ class UCT(SearchPlayer):
         reluctance: float = 5.0,
         evaluator: Any = None,
         game: Any = None,
+        constants: Any = None,
     ) -> None:
         self.nodes = check_integer("nodes", nodes, 1, MAX_NODES)
+        if constants is not None:
+            if (exploration, reluctance) != tuple(constant.start for constant in TABLE.values()):
+                raise InputError("give constants, or exploration and reluctance, not both")
+            exploration, reluctance = map(float, TunedConstants.load(constants, "uct", TABLE).at(self.nodes).values())
         self.exploration = check_number("exploration", exploration, 0, 1000)
         self.reluctance = check_number("reluctance", reluctance, -1000, 1000)
         self.game = game_with(game, evaluator)
@@ -47,10 +54,9 @@ class UCT(SearchPlayer):
 
     def _search(self, state: Any, moves: list[Any], seed: Bits) -> Analysis:
         tree = self._tree
-        _grow(*tree.plant(state), self.exploration * self._unit, self.reluctance * self._unit)
+        code = grow(*tree.plant(state), self.exploration * self._unit, self.reluctance * self._unit)
         children, reason = tree.root_children(), "budget" if tree.made == self.nodes else "end of game"
-        move = tree.move_of(children["move"][np.lexsort((-children["value"], -children["visits"]))[0]])
-        return Analysis(move, tree.made, reason, tree.values_of(children))
+        return Analysis(tree.move_of(code), tree.made, reason, tree.values_of(children))
 
 
 @inline_kernel
@@ -71,9 +77,10 @@ def _select(nodes: np.ndarray, parent: int, exploration: float, reluctance: floa
 
 
 @kernel
-def _grow(
+def grow(
     rules: np.ndarray, nodes: np.ndarray, rows: np.ndarray, tallies: np.ndarray, exploration: float, reluctance: float
-) -> None:
+) -> int:
+    """Search a planted tree. Returns the most visited move; of equals, the best, and then the oldest."""
     tally = tallies[0]
     while has_room(nodes, tally) and nodes[ROOT].visits < _VISITS_A_NODE * tally.budget:
         if (nodes[ROOT].visits + 1) % _SIGNAL_INTERVAL == 0:
@@ -84,3 +91,9 @@ def _grow(
         if nodes[index].untried:
             index = add_leaf(rules[0], nodes, rows, tally, index, PLAUSIBLE)
         add_to_means(nodes, index)
+    best = child = as_int(nodes[ROOT].first_child)
+    while child != NO_NODE:
+        if (nodes[child].visits, nodes[child].value) >= (nodes[best].visits, nodes[best].value):
+            best = child
+        child = as_int(nodes[child].next_sibling)
+    return as_int(nodes[best].move)

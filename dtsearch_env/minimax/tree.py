@@ -48,7 +48,7 @@ class PlainTree:
     def plant(self, state: Any, budget: int | None = None) -> tuple[Any, ...]:
         """Start at a state, with the whole budget or less. Returns the rules, nodes, rows and tally, for a kernel."""
         self.rules.write(state, self.rows[ROOT])
-        _plant(self.nodes, self.rows, self.tally, budget or self.budget)
+        plant_row(self.nodes, self.rows, self.tally, budget or self.budget)
         return self.rules.record, self.nodes, self.rows, self.tally
 
     @property
@@ -78,7 +78,8 @@ def _describe(node: np.record, state: np.record, parent: int) -> None:
 
 
 @kernel
-def _plant(nodes: np.ndarray, rows: np.ndarray, tallies: np.ndarray, budget: int) -> None:
+def plant_row(nodes: np.ndarray, rows: np.ndarray, tallies: np.ndarray, budget: int) -> None:
+    """Start a tree at the state in the first row."""
     root, state, tally = nodes[ROOT], state_at(rows, ROOT), tallies[0]
     _describe(root, state, NO_NODE)
     root.value, root.static, root.sign, state.queued_gaps = 0.0, 0.0, 1, 0

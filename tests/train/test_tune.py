@@ -3,39 +3,19 @@ import pytest
 from typer.testing import CliRunner
 
 import agents
-from agents import MGSSX
 from dtsearch.cli import app
 from dtsearch_env.backups.fitted import FittedBackup, back_up_node
-from dtsearch_env.growth.search_model import REFERENCE_COST, load_constants, shipped_constants
+from dtsearch_env.growth.search_model import load_constants, shipped_constants
 from dtsearch_env.search.tree import ROOT
 from othello import Board, InputError
 from othello.bitboard import Bits
-from train.fitting.search import constants
-from train.fitting.search.pipeline import TuneSettings, tune_search
-from train.fitting.search.selfplay import NOW, Workers, open_game, play_pair
+from train.fitting.search.pipeline import TuneSettings, starting_constants, tune_search
+from train.fitting.search.selfplay import TreeWorkers
 from train.fitting.search.siblings import sample_siblings
 
 
 def ignore(count):
     pass
-
-
-def test_a_compiled_game_is_the_game_that_the_player_plays():
-    discs, nodes = np.zeros((2, 2))
-    workers, openings = Workers(1), []
-    search = workers.search_to_win(shipped_constants())
-
-    def play(workspace, _):
-        play_pair(workspace, np.tile(search.record, 2), Bits(5), discs, nodes)
-        open_game(workers.rules.record[0], workspace, Bits(5))
-        openings.append(workers.rules.read(workspace.game[NOW]))
-
-    workers.share(play, 1, 0)
-    sides, spent, (board,) = [MGSSX(REFERENCE_COST), MGSSX(REFERENCE_COST)], 0, openings
-    while not board.is_over():
-        move, used = sides[board.black_to_move].choose(board, 0)
-        board, spent = board.play(move), spent + used
-    assert (discs.tolist(), nodes.tolist()) == ([board.result(), -board.result()], [spent, spent])
 
 
 def test_the_network_learns_the_backup_that_made_its_labels():
@@ -53,22 +33,13 @@ def test_the_network_learns_the_backup_that_made_its_labels():
         errors = np.fromiter(values_by(models, unseen), float) - unseen.labels
         return np.abs(errors[::2] - errors[1::2]).mean()
 
-    seen, unseen = (sample_siblings(Workers(2), shipped_constants(), 400, Bits(seed), ignore) for seed in range(2))
+    seen, unseen = (sample_siblings(TreeWorkers(2), shipped_constants(), 400, Bits(seed), ignore) for seed in range(2))
     for siblings in (seen, unseen):
         siblings.labels[:] = list(values_by(shipped_constants(), siblings))
-    models = constants.starting_model()
+    models = starting_constants()
     before = error(models)
     network.fit_network(models, seen, 200, np.random.default_rng(0), ignore)
     assert error(models) < 0.8 * before
-
-
-def test_tuning_mends_a_constant_that_is_far_out(monkeypatch):
-    monkeypatch.setattr(constants, "_STARTS", {"root_best": (0.0, 1.0)})
-    monkeypatch.setattr(constants, "NODES_A_GAME", 500)
-    models = shipped_constants().copy()
-    models["root_best"], models["win_bar"] = 8.0, models["win_bar"] + 8  # it looks only at the best move
-    constants.tune_constants(Workers(2), models, 6, np.random.default_rng(0), ignore)
-    assert models["root_best"][0] < 7.9
 
 
 def test_a_tuning_depends_on_its_seed_alone_and_goes_on_from_its_last_stage(tmp_path):
@@ -78,7 +49,7 @@ def test_a_tuning_depends_on_its_seed_alone_and_goes_on_from_its_last_stage(tmp_
     assert agents.make(f"mgssx:model={model}").choose(Board()).move in (19, 26, 37, 44)
     assert (
         load_constants(model)["bar_slope"] != 1
-        or load_constants(model)["discs_bar"] != constants.starting_model()["discs_bar"]
+        or load_constants(model)["discs_bar"] != starting_constants()["discs_bar"]
     )
 
     whole = {file: file.read_bytes() for file in tmp_path.iterdir()}

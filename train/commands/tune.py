@@ -6,16 +6,40 @@ from typing import Annotated
 import typer
 
 from dtsearch.commands.options import Seed
+from dtsearch_core.errors import InputError, check_choice
+
+SCHEDULE = "1000:40000,10000:4000,100000:400"
+_PART = (
+    "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
+    "a player, by --schedule: mgssx, blend or uct."
+)
+_SCHEDULE = "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it."
 
 
 def tune(
     out: Annotated[Path, typer.Option(help="The folder to save to, and to go on from.")] = Path("runs/tune"),
-    siblings: Annotated[int, typer.Option(help="Pairs of subtrees to fit the backup on, at 25 KB each.")] = 240_000,
-    tuning_games: Annotated[int, typer.Option(help="Games on which the constants are tuned.")] = 140_000,
+    part: Annotated[list[str] | None, typer.Option(help=_PART)] = None,
+    schedule: Annotated[str, typer.Option(help=_SCHEDULE)] = SCHEDULE,
+    only: Annotated[list[str] | None, typer.Option(help="Tune this constant of the player alone; repeatable.")] = None,
+    model: Annotated[Path | None, typer.Option(help="For mgssx: a model to start from, not the shipped one.")] = None,
+    siblings: Annotated[int, typer.Option(help="For model: pairs of subtrees to fit it on, at 31 KB each.")] = 240_000,
+    tuning_games: Annotated[int, typer.Option(help="For model: games on which its constants are tuned.")] = 140_000,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(help="By default every core. Results do not depend on it.")] = None,
 ) -> None:
-    """Rebuild the model that mgssx searches by, in self-play."""
+    """Rebuild mgssx's model, or the constants of any Othello player, in self-play. Prints the files that it made."""
+    from train.fitting.search.budgets import PLAYERS, Tuning, parse_schedule
     from train.fitting.search.pipeline import TuneSettings, tune_search
 
-    print(tune_search(out, TuneSettings(seed, siblings, tuning_games), threads))
+    parts = [check_choice("--part", name, ("model", *PLAYERS)) for name in dict.fromkeys(part or ["model"])]
+    players = [name for name in parts if name in PLAYERS]
+    if not players and (only or schedule != SCHEDULE):
+        raise InputError(f"--schedule and --only need a --part that is one of {', '.join(PLAYERS)}")
+    if model and "mgssx" not in parts:
+        raise InputError("--model needs --part mgssx")
+    budgets = parse_schedule(schedule)
+    tunings = [Tuning(name, out, budgets, seed, threads, only or (), model) for name in players]
+    if "model" in parts:
+        print(tune_search(out, TuneSettings(seed, siblings, tuning_games), threads))
+    for tuning in tunings:
+        print(tuning.run())

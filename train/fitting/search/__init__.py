@@ -1,1 +1,1 @@
-"""`dtsearch tune`: fitting the model of `mgssx`'s search, in self-play."""
+"""`dtsearch tune`: the model of `mgssx`'s search, and the constants of every Othello player, from self-play."""

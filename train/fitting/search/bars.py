@@ -12,7 +12,7 @@ from dtsearch_env.growth.rules import copy_row
 from dtsearch_env.growth.search_model import REFERENCE_COST
 from dtsearch_env.growth.stopping import FixedBar
 from dtsearch_env.search.tree import ROOT
-from train.fitting.search.selfplay import TREE_SIZE, Workers, Workspace
+from train.fitting.search.selfplay import TREE_SIZE, TreeWorkers, Workspace
 
 _COSTS = np.geomspace(0.01, 0.0001, 9)
 _SLOPES = np.linspace(0.5, 2.5, 41)
@@ -20,7 +20,7 @@ _SHIFTS = np.linspace(7, -5, 49)  # of the bars that are tried, from the one for
 _MICROSECONDS_A_POSITION = 5_000
 
 
-def fit_bars(workers: Workers, models: np.ndarray, count: int) -> None:
+def fit_bars(workers: TreeWorkers, models: np.ndarray, count: int) -> None:
     """Set `discs_bar` and `bar_slope` in an array of one record, on the first `count` positions."""
     positions, bars = Positions.of(None, "train"), models["win_bar"][0] + _SHIFTS
     moves, nodes = np.zeros((2, count, len(bars)), np.int64)

@@ -1,29 +1,27 @@
-"""Compiled games between searches, which play to win and keep their subtrees."""
+"""`mgssx` in compiled games, where it plays to win and keeps its subtree."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsearch.measure.tournament import OPENING_PLIES
-from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import as_int, stack_record
-from dtsearch_core.seeds import Bits, below, mix
-from dtsearch_core.threads import share_rows
+from agents.mgssx_constants import PARTS, TABLES, values_in, with_values
+from dtsearch_core.constants import LEVEL, Values
+from dtsearch_core.jit import kernel
+from dtsearch_core.seeds import Bits
 from dtsearch_env import Calibration
 from dtsearch_env.games.compiled import rules_of
 from dtsearch_env.games.othello.game import Othello
 from dtsearch_env.growth.expansion import best_move
 from dtsearch_env.growth.loop import Search, decide
-from dtsearch_env.growth.priorities import ByInfluence
-from dtsearch_env.growth.rules import MOVES, copy_row, find_state, list_moves, play, state_at, value_of
+from dtsearch_env.growth.rules import Rules, copy_row, find_state, state_at
 from dtsearch_env.growth.search_model import SearchModel
 from dtsearch_env.growth.stopping import WinningBar
 from dtsearch_env.search.tree import NO_NODE, NODE, ROOT
-from othello import Board
+from train.fitting.search.games import NOW, Tunable, Workers, new_game, play_games, random_move
 
 TREE_SIZE = 16_000
-_START, NOW, _NEXT = range(3)
+_MOVES_IN_A_TREE, _LARGEST_TREE = 100, 1_000_000  # so that the limit seldom binds
 
 
 class Workspace(NamedTuple):
@@ -31,81 +29,73 @@ class Workspace(NamedTuple):
 
     nodes: np.ndarray  # two trees, and their states
     rows: np.ndarray
-    game: np.ndarray  # rows for the start, the present state and the next
+    game: np.ndarray
 
 
-class Workers:
+@functools.cache
+def othello_q() -> np.ndarray:
+    return Calibration.shipped().model("plausible", "rich")
+
+
+def search_to_win(model: SearchModel, rules: Rules, level: float) -> Search:
+    return Search(model.kind(rules, othello_q()), model.priority(), WinningBar(level, model.constants))
+
+
+class TreeWorkers(Workers):
+    """Threads with a `Workspace` each."""
+
     def __init__(self, threads: int) -> None:
-        self.rules, self._q_model = rules_of(Othello()), Calibration.shipped().model("plausible", "rich")
-        self._threads, shape = threads, (2, 2 * TREE_SIZE)
-        self._free = [
-            Workspace(
-                np.zeros(shape, NODE), np.zeros((*shape, self.rules.words), Bits), self.rules.rows_of([Board()] * 3)
-            )
-            for _ in range(threads)
-        ]
+        self.rules, shape = rules_of(Othello()), (2, 2 * TREE_SIZE)
+        super().__init__(
+            threads,
+            lambda: Workspace(np.zeros(shape, NODE), np.zeros((*shape, self.rules.words), Bits), new_game(self.rules)),
+        )
 
     def search_to_win(self, constants: np.ndarray, shift: float = 0.0) -> Search:
-        """By an array of one record of constants, at its bar for winning with `shift` added."""
-        kind = SearchModel.fitted(constants).kind(self.rules, self._q_model)
-        return Search(kind, ByInfluence(), WinningBar(constants["win_bar"].item() + shift, constants))
-
-    def share(self, work: Callable[[Workspace, int], None], count: int, microseconds_each: float) -> None:
-        """Call `work` for each number below `count`, with a workspace that no other thread is using."""
-
-        def in_a_workspace(low: int, high: int) -> None:
-            workspace = self._free.pop()
-            for number in range(low, high):
-                work(workspace, number)
-            self._free.append(workspace)
-
-        share_rows(in_a_workspace, count, count * microseconds_each, self._threads)
-
-
-@inline_kernel
-def make_move(rules: np.record, game: np.ndarray, move: int) -> None:
-    play(rules, state_at(game, NOW), move, state_at(game, _NEXT))
-    copy_row(game[_NEXT], game[NOW])
+        """By an array of one record of a fitted model, at its bar for winning with `shift` added."""
+        return search_to_win(SearchModel.fitted(constants), self.rules, constants["win_bar"].item() + shift)
 
 
 @kernel
-def random_move(rules: np.record, state: np.record, key: Bits) -> int:
-    moves = stack_record(MOVES)
-    list_moves(rules, state, moves)
-    return as_int(moves.codes[below(key, state.count)])
-
-
-@kernel
-def open_game(rules: np.record, workspace: Workspace, key: Bits) -> None:
-    """Play a random opening, and empty both trees."""
-    copy_row(workspace.game[_START], workspace.game[NOW])
-    workspace.nodes[0, ROOT].size = workspace.nodes[1, ROOT].size = 0
-    for ply in range(OPENING_PLIES):
-        make_move(rules, workspace.game, random_move(rules, state_at(workspace.game, NOW), mix(key, ply)))
-
-
-@kernel
-def take_turn(search: np.record, workspace: Workspace, side: int) -> tuple[int, int]:
-    """The move in the present state, on that side's tree, and how many new nodes it took."""
-    rules, now, nodes, rows = search.kind.rules, workspace.game[NOW], workspace.nodes[side], workspace.rows[side]
-    if state_at(workspace.game, NOW).count == 1:
-        return random_move(rules, state_at(workspace.game, NOW), Bits(0)), 0
-    known = find_state(rules, now, nodes, rows)
+def take_turn(side: tuple[Any, ...], game: np.ndarray, is_first: bool, seed: Bits) -> tuple[int, int]:
+    """`side` has a search's record, its nodes and their rows. The tree fills at most half of those."""
+    search, nodes, rows = side
+    if is_first:
+        nodes[ROOT].size = 0
+    if state_at(game, NOW).count == 1:
+        return random_move(search.kind.rules, state_at(game, NOW), seed), 0
+    known = find_state(search.kind.rules, game[NOW], nodes, rows)
     if known == NO_NODE:
-        copy_row(now, rows[ROOT])
-    made = decide(search, nodes, rows, known, Bits(0), TREE_SIZE - (0 if known == NO_NODE else nodes[known].size))[0]
+        copy_row(game[NOW], rows[ROOT])
+    made = decide(search, nodes, rows, known, seed, len(nodes) // 2 - (0 if known == NO_NODE else nodes[known].size))[0]
     return best_move(nodes), made
 
 
 @kernel
-def play_pair(workspace: Workspace, searches: np.ndarray, key: Bits, results: np.ndarray, nodes: np.ndarray) -> None:
-    """One opening with both colours. Writes the first search's results, and adds up each one's nodes."""
-    rules, state = searches[0].kind.rules, state_at(workspace.game, NOW)
-    for game in range(2):
-        open_game(rules, workspace, key)
-        while state.count:
-            side = as_int(state.player) ^ game
-            move, made = take_turn(searches[side], workspace, side)
-            nodes[side] += made
-            make_move(rules, workspace.game, move)
-        results[game] = value_of(rules, state) * (1 - 2 * (state.player ^ game))
+def _play(pairing: tuple[Any, ...], sides: tuple[Any, Any]) -> None:
+    play_games(take_turn, pairing, sides)
+
+
+class TunableMGSSX(Tunable):
+    """It starts from the model's own constants."""
+
+    share, log_nodes_a_level, pair_kernel = 0.2, -1 / 2.2, _play
+
+    def __init__(self, model: SearchModel, nodes: float) -> None:
+        super().__init__(nodes)
+        self.name, self.table, self._model = PARTS[model.name], TABLES[model.name], model
+        self._tree_size = int(min(max(_MOVES_IN_A_TREE * nodes, TREE_SIZE), _LARGEST_TREE))
+
+    def starts(self) -> Values:
+        return values_in(self._model)
+
+    def bytes_a_side(self) -> int:
+        return self._tree_size * (NODE.itemsize + 8 * self.rules.words)
+
+    def new_memory(self) -> list[Any]:
+        return [None, np.zeros(2 * self._tree_size, NODE), self.rules.new_rows(2 * self._tree_size)]
+
+    def side(self, memory: list[Any], values: Values) -> Any:
+        # The search is held, as its record has only the addresses of its parts.
+        memory[0] = search_to_win(with_values(self._model, values), self.rules, float(values[LEVEL]))
+        return memory[0].record[0], *memory[1:]

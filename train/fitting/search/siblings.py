@@ -18,7 +18,8 @@ from dtsearch_env.growth.rules import copy_row, state_at
 from dtsearch_env.search.reuse import keep_subtree
 from dtsearch_env.search.tree import NO_NODE, NODE, ROOT, value_to_parent
 from othello.bitboard import SQUARES
-from train.fitting.search.selfplay import NOW, TREE_SIZE, Workers, Workspace, make_move, open_game, take_turn
+from train.fitting.search.games import NOW, make_move, open_game
+from train.fitting.search.selfplay import TREE_SIZE, TreeWorkers, Workspace, take_turn
 
 # A label's search has this many nodes, and this many more for each node of the larger sibling.
 _LABEL_NODES, _LABEL_GROWTH = 250, 5
@@ -38,7 +39,7 @@ class Siblings(NamedTuple):
 
 
 def sample_siblings(
-    workers: Workers, constants: np.ndarray, pairs: int, seed: Bits, done: Callable[[int], None]
+    workers: TreeWorkers, constants: np.ndarray, pairs: int, seed: Bits, done: Callable[[int], None]
 ) -> Siblings:
     """At least that many pairs, from whole games."""
     games: list[Siblings] = []
@@ -58,7 +59,7 @@ def sample_siblings(
     return joined
 
 
-def _sample_games(workers: Workers, constants: np.ndarray, seed: Bits, games: range) -> list[Siblings]:
+def _sample_games(workers: TreeWorkers, constants: np.ndarray, seed: Bits, games: range) -> list[Siblings]:
     found, searches = {}, [workers.search_to_win(constants, shift) for shift in _BAR_SHIFTS]
     records = [search.record[0] for search in searches]
 
@@ -145,9 +146,10 @@ def _add_pair(workspace: Workspace, kind: np.record, key: Bits, room: Siblings, 
 def _sample_game(workspace: Workspace, search: np.record, key: Bits, room: Siblings) -> int:
     """Returns the number of subtrees."""
     rules, state, nodes, count = search.kind.rules, state_at(workspace.game, NOW), workspace.nodes[0], 0
-    open_game(rules, workspace, key)
+    open_game(rules, workspace.game, key)
+    nodes[ROOT].size = 0
     while state.count:
-        move, key = take_turn(search, workspace, 0)[0], mix(key, SQUARES)
+        move, key = take_turn((search, nodes, workspace.rows[0]), workspace.game, False, Bits(0))[0], mix(key, SQUARES)
         for draw in range(
             min(as_int(nodes[ROOT].size / _NODES_A_DRAW + fraction(key)), _MOST_DRAWS) * (state.count > 1)
         ):
