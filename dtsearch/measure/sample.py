@@ -10,9 +10,8 @@ from dtsearch.measure.contestant import SEEDS
 from dtsearch_core.errors import check_integer
 from dtsearch_core.seeds import seed_word
 from dtsearch_env import Game
-from dtsearch_env.games.compiled import CompiledGame
 from dtsearch_env.games.othello.bank import Positions
-from dtsearch_env.positions.sets import MAX_POSITIONS, positions_for
+from dtsearch_env.positions.sets import MAX_POSITIONS, has_bank, positions_for
 
 DEFAULT_EPISODES, DEFAULT_OWN_EPISODES, MAX_EPISODES = 4_000, 500, 1_000_000
 
@@ -74,7 +73,6 @@ class Sample:
 
 def bank_for(game: Game, positions: Any, split: str, oracle: str, episodes: int | None) -> Any:
     """What `positions` names. A game that samples its own gives one for each episode, if it has that many."""
-    if positions is None and episodes is not None:
-        has_bank = isinstance(game, CompiledGame) and game.known_positions(None, split, oracle) is not None
-        positions = None if has_bank else min(check_integer("episodes", episodes, 1, MAX_EPISODES), MAX_POSITIONS)
+    if positions is None and episodes is not None and not has_bank(game, split, oracle):
+        positions = min(check_integer("episodes", episodes, 1, MAX_EPISODES), MAX_POSITIONS)
     return positions_for(game, positions, split, oracle)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,6 +29,8 @@ from dtsearch_env.growth.rules import (
     value_of,
 )
 
+CALIBRATION_FILE, BANK_FILE = "calibration.npz", "bank.npz"
+
 
 class CompiledGame(Game):
     """A subclass gives `start` and the attributes below, which `dtsearch_env.growth.rules` explains.
@@ -46,6 +49,8 @@ class CompiledGame(Game):
         has_priors: whether `score_moves` ranks a player's moves. If not, it gives them all one score.
         has_free_decisions: whether any state's turn is `FREE_DECISION`.
         calls_python: whether a hook calls back into Python, so that it must stay on one thread.
+        data_folder: where `dtsearch fit` put the calibration and the bank of this game and evaluator. What is not there
+            is measured on first use.
     """
 
     hooks: ClassVar[Hooks]
@@ -56,6 +61,7 @@ class CompiledGame(Game):
     has_priors = has_free_decisions = calls_python = False
     oracle_nodes = 20_000
     no_move: Any = None  # what a view of the tree gives as the move to its root
+    data_folder: Path | None = None
     data: np.ndarray
 
     def write(self, state: Any, row: np.ndarray) -> None:
@@ -80,7 +86,8 @@ class CompiledGame(Game):
 
     def known_calibration(self) -> Calibration | None:
         """The calibration, if it ships or needs no measuring."""
-        return None
+        file = data_file(self, CALIBRATION_FILE)
+        return _load_calibration(file, file.stat().st_mtime_ns) if file else None
 
     def known_positions(self, source: Any, split: str, oracle: str) -> Any:
         """What a `positions=` argument names, for a game that has banks or files of its own. Else None."""
@@ -161,6 +168,17 @@ def is_compiled(game: Game) -> bool:
     methods = ("mover", "moves", "play", "value", "values", "chances", "priors", "phase")
     owners = (getattr(getattr(game, method), "__module__", None) or "" for method in methods)
     return isinstance(game, CompiledGame) and all(owner.startswith("dtsearch_env.") for owner in owners)
+
+
+def data_file(game: Game, name: str) -> Path | None:
+    """A file in the game's `data_folder`, if it is there. A subclass with methods of its own has none."""
+    folder = game.data_folder if isinstance(game, CompiledGame) and is_compiled(game) else None
+    return folder / name if folder and (folder / name).is_file() else None
+
+
+@functools.lru_cache(maxsize=8)
+def _load_calibration(file: Path, modified: int) -> Calibration:
+    return Calibration.load(file)
 
 
 def is_othello(game: Game) -> bool:

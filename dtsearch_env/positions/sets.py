@@ -11,7 +11,7 @@ import numpy as np
 from dtsearch_core.console import progress_bar
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.storage import StoredArrays, save_arrays
-from dtsearch_env.games.compiled import CompiledGame, is_compiled
+from dtsearch_env.games.compiled import BANK_FILE, CompiledGame, data_file, is_compiled
 from dtsearch_env.games.interface import CHANCE, Game, offers
 from dtsearch_env.games.records import record_format_of
 from dtsearch_env.games.selfplay import turn_of
@@ -20,6 +20,7 @@ from dtsearch_env.measuring.cache import cache_file, load_cached, save_cached
 from dtsearch_env.measuring.fingerprint import fingerprint
 from dtsearch_env.positions.oracle import Oracle, check_decision
 from dtsearch_env.positions.sampling import DecisionSample
+from dtsearch_env.positions.stored import load_split
 
 SPLITS = ("train", "test")
 MAX_POSITIONS = 200_000
@@ -106,6 +107,13 @@ def positions_for(game: Game, source: Any, split: str, oracle: str, labelled: bo
     return Decisions(_checked(game, ((f"positions[{at}]", state) for at, state in enumerate(source))), judge)
 
 
+def has_bank(game: Game, split: str, oracle: str) -> bool:
+    """Whether the game comes with labelled positions."""
+    if oracle == "search" and data_file(game, BANK_FILE):
+        return True
+    return isinstance(game, CompiledGame) and game.known_positions(None, split, oracle) is not None
+
+
 def default_size(game: Game, split: str) -> int:
     size = _TEST_POSITIONS_WITH_TRUTH if offers(game, "true_values") and is_compiled(game) else _TEST_POSITIONS
     return size if split == "test" else size * (TEST_EVERY - 1)
@@ -136,19 +144,30 @@ def _checked(game: Game, places: Iterable[tuple[str, Any]]) -> list[Any]:
 
 
 def _own_split(game: Game, size: Any, split: str, oracle: Oracle, labelled: bool) -> Decisions:
-    """Every third decision of the game's sample is for testing. A game with fewer than three shares them."""
+    """From the game's bank, which has the labels of the oracle "search", or else from its sample."""
+    bank = data_file(game, BANK_FILE)
+    if bank and oracle.name == "search":
+        texts, known = load_split(bank, split)
+        size = len(texts) if size is None else check_integer("positions", size, 1, len(texts))
+        return Decisions([game.parse(text) for text in texts[:size]], oracle, known[:size])
     size = default_size(game, split) if size is None else check_integer("positions", size, 1, MAX_POSITIONS)
-    key, is_test = fingerprint(game), split == "test"
-    sample = DecisionSample(game, key).first(size * TEST_EVERY if is_test else size * TEST_EVERY // 2 + 2)
-    own = [state for number, state in enumerate(sample) if (number % TEST_EVERY == 0) == is_test]
-    states = (own if len(sample) >= TEST_EVERY else sample)[:size]
+    key = fingerprint(game)
+    states = list(map(game.parse, load_split(bank, split)[0][:size])) if bank else _sampled(game, key, size, split)
     if not labelled:
         return Decisions(states, oracle)
-    file = cache_file(key, f"{split}-{oracle.name}", __file__)
+    file = cache_file(key, f"{split}-{oracle.name}{'-bank' if bank else ''}", __file__)
     labels = load_cached(file, _load_labels) or []
     if len(labels) < len(states):
         _label(game, states, oracle, labels, file)
     return Decisions(states, oracle, labels[: len(states)])
+
+
+def _sampled(game: Game, key: str, size: int, split: str) -> list[Any]:
+    """Every third decision of the game's sample is for testing. A game with fewer than three shares them."""
+    is_test = split == "test"
+    sample = DecisionSample(game, key).first(size * TEST_EVERY if is_test else size * TEST_EVERY // 2 + 2)
+    own = [state for number, state in enumerate(sample) if (number % TEST_EVERY == 0) == is_test]
+    return (own if len(sample) >= TEST_EVERY else sample)[:size]
 
 
 def _label(game: Game, states: list[Any], oracle: Oracle, labels: list[np.ndarray], file: Path | None) -> None:

@@ -30,14 +30,27 @@ def fit(
         bool, typer.Option("--deep-oracle", help="Rebuild only the deep oracle's network, and its labels for the bank.")
     ] = False,
     oracle_games: Annotated[int, typer.Option(help="Self-play games for the deep oracle.")] = _ORACLE_GAMES,
+    game: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="Fit this game in place of Othello, with defaults of its own.")
+    ] = None,
+    context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Rebuild the shipped evaluator, calibration, bank and ProbCut model, or build a bank from your own games."""
     from dtsearch.measure.labels import empties_for
     from dtsearch_core.errors import InputError
+    from dtsearch_env import make_game
+    from train.fitting.any_game import GameFit, fit_game
     from train.fitting.game_bank import BankSettings, build_bank
     from train.fitting.oracle.pipeline import OracleFit, fit_oracle
     from train.fitting.pipeline import FitSettings, fit_all
 
+    if game is not None and (made := make_game(game)).name != "othello":
+        others: tuple[object, ...] = (from_games, per_game, oracle, empties, skip_bad, deep_oracle, oracle_games)
+        if others != (None, None, "search", None, False, False, _ORACLE_GAMES):
+            raise InputError("--game takes only --out, --games, --calibration-games, --bank-size, --seed and --jobs")
+        sizes = (_if_given(context, name) for name in ("games", "calibration_games", "bank_size"))
+        print(*fit_game(made, out, GameFit(seed, *sizes), jobs), sep="\n")
+        return
     if deep_oracle:
         others = (games, calibration_games, from_games, per_game, oracle, empties, skip_bad)
         if others != (_GAMES, _CALIBRATION_GAMES, None, None, "search", None, False):
@@ -55,3 +68,7 @@ def fit(
         raise InputError("--from-games keeps the shipped evaluator, so it takes no --games or --calibration-games")
     settings = BankSettings(seed, bank_size, per_game, oracle, empties_for(oracle, empties))
     print(build_bank(from_games, out, settings, skip_bad, jobs))
+
+
+def _if_given(context: typer.Context, name: str) -> int | None:
+    return None if getattr(context.get_parameter_source(name), "name", "") == "DEFAULT" else context.params[name]
