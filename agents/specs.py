@@ -15,6 +15,7 @@ from agents.base.player import Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.best_first import BestFirstMinimax
 from agents.episodes import FunctionPolicy
+from agents.gumbel import Gumbel
 from agents.learned import Learned
 from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
@@ -38,6 +39,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "bestfirst": BestFirstMinimax,
     "gtp": _gtp_engine,
+    "gumbel": Gumbel,
     "learned": Learned,
     "mgss": MGSS,
     "mgss2": MGSS2,

@@ -26,6 +26,7 @@ LIMITS = [
     ("alphabeta:nodes={}", 10**12),
     ("bestfirst:nodes={}", 5_000_000),
     ("uct:nodes={}", 5_000_000),
+    ("gumbel:nodes={}", 1_000_000),
     ("mgss2:max_nodes={}", 1_000_000),
     ("mgssx:nodes={}", 1_000_000),
 ]
@@ -102,6 +103,7 @@ def seconds_to_stop(search):
         ("alphabeta:search=pvs,depth=", 60),
         ("alphabeta:nodes=", 10**12),
         ("uct:nodes=", 5_000_000),
+        ("gumbel:nodes=", 1_000_000),
         ("mgssx:nodes=", 1_000_000),
     ],
 )

@@ -24,6 +24,7 @@ COLOURS = {
     "mgss": "#E69F00",
     "bestfirst": "#56B4E9",
     "uct": "#8C6D31",
+    "gumbel": "#7B3294",
     "optimal": "#555555",
     **dict.fromkeys(("stop", "random", "random-move"), "#999999"),
 }

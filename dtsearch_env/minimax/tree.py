@@ -37,12 +37,12 @@ TALLY = np.dtype([("size", np.int64), ("made", np.int64), ("budget", np.int64)])
 
 
 class PlainTree:
-    """Room for `budget` nodes, or for all of the root's successors if those are more."""
+    """Room for `budget` nodes, or for all of the root's successors if those are more. A node may have more fields."""
 
-    def __init__(self, rules: Rules, budget: int) -> None:
+    def __init__(self, rules: Rules, budget: int, node_type: np.dtype = PLAIN_NODE) -> None:
         capacity = 2 + rules.nodes_a_step * max(budget, rules.most_moves)
         self.rules, self.budget = rules, budget
-        self.nodes, self.rows = np.zeros(capacity, PLAIN_NODE), rules.new_rows(capacity)
+        self.nodes, self.rows = np.zeros(capacity, node_type), rules.new_rows(capacity)
         self.tally = np.zeros(1, TALLY)
 
     def plant(self, state: Any, budget: int | None = None) -> tuple[Any, ...]:

@@ -164,7 +164,8 @@ def test_a_search_to_the_end_gives_the_true_value(game, state, backup):
 @pytest.mark.parametrize("game", [Nim(), Pig(), "random-tree:width=5"], ids=lambda game: getattr(game, "name", game))
 def test_every_general_agent_plays_a_legal_move(game):
     game = make_game(game)
-    for spec in ("mgss2", "mgss", "mgssx:nodes=50", "alphabeta:nodes=30", "bestfirst:nodes=30", "uct:nodes=30", "stop"):
+    budgeted = [f"{name}:nodes=30" for name in ("alphabeta", "bestfirst", "gumbel", "uct")]
+    for spec in ("mgss2", "mgss", "mgssx:nodes=50", *budgeted, "stop"):
         player = agents.make_player(spec, game)
         assert all(player.choose(state, 0).move in game.moves(state) for state in decisions(game, 3))
 

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from agents import uct
+from agents import gumbel, uct
 from dtsearch_core.constants import Values
 from dtsearch_core.jit import kernel
 from dtsearch_core.seeds import Bits
-from dtsearch_env.growth.rules import copy_row
+from dtsearch_env.growth.rules import copy_row, find_state
+from dtsearch_env.minimax import halving
 from dtsearch_env.minimax.tree import PLAIN_NODE, PlainTree, plant_row
-from dtsearch_env.search.tree import ROOT
+from dtsearch_env.search.parts import record_of
+from dtsearch_env.search.tree import NO_NODE, ROOT
 from train.fitting.search.games import NOW, Tunable, play_games
 from train.fitting.search.selfplay import TunableMGSSX
 
@@ -40,3 +42,32 @@ class TunableUCT(Tunable):
     def side(self, memory: PlainTree, values: Values) -> Any:
         constants = float(values["exploration"]), float(values["reluctance"])
         return self.rules.record, memory.nodes, memory.rows, memory.tally, memory.budget, *constants
+
+
+@kernel
+def _gumbel_turn(side: tuple[Any, ...], game: np.ndarray, is_first: bool, seed: Bits) -> tuple[int, int]:
+    rules, nodes, rows, tallies, budget, settings = side
+    known = NO_NODE if is_first else find_state(rules[0], game[NOW], nodes, rows)
+    if known == NO_NODE or not halving.keep_subtree(nodes, rows, tallies, known, len(nodes) // 2 - 1):
+        copy_row(game[NOW], rows[ROOT])
+        plant_row(nodes, rows, tallies, budget)
+    return halving.grow(rules, nodes, rows, tallies, settings, seed), tallies[0].made
+
+
+@kernel
+def _play_gumbel(pairing: tuple[Any, ...], sides: tuple[Any, Any]) -> None:
+    play_games(_gumbel_turn, pairing, sides)
+
+
+class TunableGumbel(Tunable):
+    name, table, share, pair_kernel = "gumbel", gumbel.TABLE, TunableMGSSX.share, _play_gumbel
+
+    def bytes_a_side(self) -> int:
+        return 2 * round(self.nodes) * (halving.HALVING_NODE.itemsize + 8 * self.rules.words)
+
+    def new_memory(self) -> PlainTree:
+        return gumbel.new_tree(self.rules, round(self.nodes))
+
+    def side(self, memory: PlainTree, values: Values) -> Any:
+        settings = record_of(halving.CONSTANTS, gumbel.options_in(values))
+        return self.rules.record, memory.nodes, memory.rows, memory.tally, round(self.nodes), settings
