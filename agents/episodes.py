@@ -44,7 +44,13 @@ class EpisodeRunner:
         offered = {"state": state, "episode_start": episode_start, "deterministic": True}
         if "action_masks" in self._takes:
             offered["action_masks"] = masks.astype(bool)
-        answer = self.policy.predict(observation, **{name: offered[name] for name in offered if name in self._takes})
+        given = {name: offered[name] for name in offered if name in self._takes}
+        try:
+            answer = self.policy.predict(observation, **given)
+        except AttributeError as error:
+            if isinstance(self.policy, FunctionPolicy) and error.obj is observation:
+                raise InputError(f"{error}: a function is given the observation; a player has `choose`") from error
+            raise
         return (*answer, None)[:2] if isinstance(answer, tuple) else (answer, None)  # type: ignore[return-value]
 
     def run(self, seed: int, options: dict[str, Any], watch: Callable[[Any], None] | None = None) -> dict[str, Any]:

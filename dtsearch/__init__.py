@@ -4,12 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dtsearch.compare.callback import BaselineCallback as BaselineCallback
     from dtsearch.compare.evaluating import evaluate
     from dtsearch.compare.matching import match
     from dtsearch.explain.searching import search
 
-__all__ = ["evaluate", "match", "search"]
-_HOMES = {"evaluate": "compare.evaluating", "match": "compare.matching", "search": "explain.searching"}
+__all__ = ["evaluate", "match", "search"]  # without the callback, which needs Stable-Baselines3
+_HOMES = {
+    "BaselineCallback": "compare.callback",
+    "evaluate": "compare.evaluating",
+    "match": "compare.matching",
+    "search": "explain.searching",
+}
 
 
 def __getattr__(name: str) -> Any:

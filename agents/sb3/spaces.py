@@ -41,11 +41,18 @@ def check_spaces(model: Any, observation_space: gym.Space[Any], actions: int) ->
     """Refuse a model that cannot act in an environment, and say which one it would fit."""
     expected = shapes_of(observation_space), int(actions)
     found = shapes_of(model.observation_space), getattr(model.action_space, "n", None)
-    if found != expected:
+    if (_comparable(found[0]), found[1]) != (_comparable(expected[0]), expected[1]):
         describe = "observations of shape {} and {} actions".format
         options = ", ".join(f"{name}={value}" for name, value in options_for(layout_of(model)).items())
         advice = f"it fits {options}" if options else "for an observation of your own, give that function"
         raise InputError(f"expected a model of {describe(*expected)}, found one of {describe(*found)}; {advice}")
+
+
+def _comparable(shapes: Any) -> Any:
+    """Stable-Baselines3 moves an image's channels first by itself."""
+    if isinstance(shapes, dict):
+        return {key: _comparable(shape) for key, shape in shapes.items()}
+    return sorted(shapes) if len(shapes or ()) == 3 else shapes
 
 
 def shapes_of(space: gym.Space[Any]) -> Any:

@@ -74,6 +74,8 @@ def evaluate(
         )
         report_skipped(bank)
         about |= {"empties": within and [within[0], within[-1]], "skipped": bank.skipped}
+        keeps_labels = isinstance(positions, Positions) or str(positions).lower().endswith(".npz")
+        about |= {"oracle": "bank"} if keeps_labels and problem.oracle == "deep" else {}
         if problem.oracle == "exact":
             with Runner(jobs, scheduler) as runner:
                 bank = solved_sample(runner, bank, DEFAULT_OWN_EPISODES if episodes is None else episodes, seed)

@@ -55,7 +55,7 @@ class Report(Results, Shown):
         if problem.is_whole_games:
             units, sample = "games", f"{about['episodes']:,} games, at a cost of {costs} a node"
         else:
-            kind, name = _ORACLES.get(problem.oracle, "positions"), about["value_name"]
+            kind, name = _ORACLES.get(about["oracle"], "positions"), about["value_name"]
             within = " with {} to {} empty squares".format(*about["empties"]) if about.get("empties") else ""
             sample = (
                 f"{about['episodes']:,} episodes on {about['positions']:,} {kind}{within}, at {costs} {name} a node"

@@ -44,7 +44,7 @@ class Shown(abc.ABC):
         headings, cells, notes = self.table()
         lines = [_html_row("th", headings), *(_html_row("td", row) for row in cells)]
         # The class keeps a notebook from reading dollar signs as mathematics.
-        table = f"<table>{''.join(lines)}</table><p>{'<br>'.join(map(html.escape, notes))}</p>"
+        table = f"<table>{''.join(lines)}</table><p>{'<br/>'.join(map(html.escape, notes))}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}</div>'
 
 

@@ -26,8 +26,10 @@ class Digest(NamedTuple):
     is_whole: bool  # false if it reaches what cannot be read: a file, a generator, or a live environment
 
 
-def digest_of(thing: Any) -> Digest:
+def digest_of(thing: Any, reads_games: bool = True) -> Digest:
+    """Without `reads_games` a game stands as its name, which is far quicker."""
     reader = _Reader(sink := _Sink(), pickle.HIGHEST_PROTOCOL)
+    reader.reads_games = reads_games
     try:
         reader.dump(thing)
     except Exception:  # nested too deeply, or a user's `__reduce__` gave nonsense
@@ -46,7 +48,7 @@ class _Sink:
 class _Reader(pickle.Pickler):
     """Its pickles are never loaded, so anything may stand as a list of its parts."""
 
-    is_whole = True
+    is_whole = reads_games = True
 
     def reducer_override(self, thing: Any) -> Any:
         if thing is list:
@@ -74,7 +76,7 @@ class _Reader(pickle.Pickler):
         if isinstance(thing, types.CodeType) or hasattr(type(thing), "detach"):
             return [plain_content(thing)]
         if isinstance(thing, Game):
-            return [fingerprint(thing)]
+            return [fingerprint(thing) if self.reads_games else thing.name]
         if is_model(thing):
             statistics = getattr(thing.get_vec_normalize_env(), "obs_rms", None)
             return [type(thing), *thing.policy.state_dict().items(), statistics]

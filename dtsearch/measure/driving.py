@@ -174,4 +174,4 @@ def _snapshot_of(policy: Any) -> tuple[Any, ...]:
     """The policy, and the global generators that it may draw from."""
     torch = sys.modules.get("torch")
     generators = random.getstate(), np.random.get_state(), torch and torch.get_rng_state()  # noqa: NPY002
-    return digest_of(policy), digest_of(generators)
+    return digest_of(policy, reads_games=False), digest_of(generators)

@@ -13,7 +13,7 @@ from dtsearch.measure.intervals import mean_interval
 from dtsearch.measure.problem import PAPER, Problem
 from dtsearch.measure.results import Results
 from dtsearch.measure.sample import Sample, bank_for
-from dtsearch.measure.scoring import Scores, score
+from dtsearch.measure.scoring import Scores, as_table, score
 from dtsearch.runs import Runner
 from dtsearch_core.errors import InputError, check_integer
 from dtsearch_env import make_game
@@ -57,6 +57,7 @@ def measure(
     name: str = "episodes",
     as_players: bool = False,
     about: dict[str, Any] | None = None,
+    warns: bool = True,
 ) -> Results:
     """One evaluation, as a part of a run. Several may share a `Runner`, each under its own `name`.
 
@@ -64,8 +65,12 @@ def measure(
         baseline: the name of one of the methods, or an agent, or a list of runs.
         as_players: whether an agent that has both `predict` and `choose` is scored by `choose`.
         about: more settings for the report.
+        warns: whether to warn of a policy that says that it was trained with other options.
     """
     named = {method.name: method for method in methods}
+    for method in methods:
+        if _keys_of(method) != _keys_of(named[method.name]):
+            raise InputError(f"two different policies have the name {method.name!r}")
     rival = named.get(baseline) if isinstance(baseline, str) else None
     rival = rival or _as_one_of(Method.of(baseline), named)
     reference = Entrant.of(REFERENCE)
@@ -73,27 +78,26 @@ def measure(
         reference = Entrant(REFERENCE, f"{REFERENCE} on the paper's tree", PAPER)
     named[rival.name] = rival
     entrants = [reference, *(run for method in named.values() for run in method.runs)]
-    for entrant in entrants:
-        warn_of_other_training(entrant, problem)
+    for entrant in entrants if warns else ():
+        _warn_of_other_training(entrant, problem)
     scored = iter(score(runner, problem, sample, entrants, name, as_players))
-    papers = _as_table([next(scored)])
-    scores = {name: _as_table([next(scored) for _ in method.runs]) for name, method in named.items()}
-    about = {"episodes": len(sample), "positions": sample.positions, **(about or {}), **problem.describe()}
+    papers = as_table([next(scored)])
+    scores = {name: as_table([next(scored) for _ in method.runs]) for name, method in named.items()}
+    about = {"episodes": len(sample), "positions": sample.positions, **problem.describe(), **(about or {})}
     return Results(problem, sample, scores, [method.name for method in methods], rival.name, papers, about)
 
 
 def _as_one_of(rival: Method, named: dict[str, Method]) -> Method:
     """The method that has the same runs, or else the rival under a name that is free."""
-    keys = [run.key for run in rival.runs]
-    same = (method for method in named.values() if [run.key for run in method.runs] == keys)
+    same = (method for method in named.values() if _keys_of(method) == _keys_of(rival))
     return next(same, rival._replace(name=f"{rival.name} (baseline)") if rival.name in named else rival)
 
 
-def _as_table(runs: list[Scores]) -> Any:
-    return {key: np.array([run[key] for run in runs]) for key in runs[0]}
+def _keys_of(method: Method) -> list[Any]:
+    return [run.key for run in method.runs]
 
 
-def warn_of_other_training(entrant: Entrant, problem: Problem) -> None:
+def _warn_of_other_training(entrant: Entrant, problem: Problem) -> None:
     """A meta-policy acts in the problem's environment, even if it knows that it was trained in another."""
     agent = entrant.source
     if not is_agent(agent) or getattr(agent, "plays_only", not hasattr(agent, "predict")):

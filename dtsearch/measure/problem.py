@@ -11,7 +11,7 @@ from agents.specs import digest_files, files_named
 from dtsearch.measure.digests import digest_of
 from dtsearch_core.errors import InputError, check_choice
 from dtsearch_core.specs import suggest, user_object
-from dtsearch_env import Game, Layout, TreeLayout, make_game
+from dtsearch_env import Calibration, Game, Layout, TreeLayout, make_game
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import problem_options, scoring_options
 from dtsearch_env.games.compiled import is_othello
@@ -96,12 +96,14 @@ class Problem:
             options["reward"] = "step" if options.get("reward") == "belief" else options.get("reward", "step")
         return _class_of(env_id)(**options)
 
-    def describe(self) -> dict[str, Any]:
-        """For a report: JSON values, in which a user's object stands as its name."""
+    def describe(self, scoring: bool = True) -> dict[str, Any]:
+        """For a report: JSON values, in which a user's object stands as its name. `scoring` adds how it pays."""
         about = {"env": self.id, "game": self.game.name, "value_name": self.game.value_name, "node_cost": self.cost}
-        options = {"max_nodes": self.max_nodes, **self.tree, **self.scoring, "budget": self.budget}
+        options = {"max_nodes": self.max_nodes, **self.tree, **(self.scoring if scoring else {}), "budget": self.budget}
         options["observation"] = self.layout.observation if self.layout else None
-        options |= {name: self._given[name] for name in self._given.keys() - {"game", "node_cost", "slots"}}
+        said = {"game", "node_cost", "slots", "observation_space", *(() if scoring else self.scoring)}
+        said |= {"calibration"} if isinstance(self._given.get("calibration"), Calibration) else set()
+        options |= {name: self._given[name] for name in self._given.keys() - said}
         named = {name: _name_of(options[name]) for name in sorted(options) if options[name] is not None}
         return about | {"slots": self.slots, "oracle": named.pop("oracle", None), "options": named}
 
@@ -146,13 +148,18 @@ def _is_plain_othello(game: Any) -> bool:
 def _read(env: Any, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     options = problem_options(env) | scoring_options(env)
     if "game" not in options:
-        raise InputError(f"env must be one of {', '.join(IDS)}, or such an environment, got {type(env).__name__}")
+        raise InputError(f"env must be one of {', '.join(IDS)}, or such an environment, got {env}")
     if given.keys() & {"game", "evaluator"}:
         del options["calibration"]
     if "observation" in given:
         options.pop("observation_space", None)
     options.pop("evaluator", None)  # the game has it
-    return options.pop("env"), options | given
+    options["node_cost"] = getattr(env.unwrapped, "cost_range", options["node_cost"])  # not one episode's draw
+    if isinstance(cost := options["node_cost"], tuple) and cost[0] == cost[1]:
+        options["node_cost"] = cost[0]
+    env_id, options = options.pop("env"), options | given
+    is_for_othello = isinstance(options["game"], Game) and is_othello(options["game"])
+    return env_id.replace("Game", "Othello") if is_for_othello and env_id != WHOLE_GAMES else env_id, options
 
 
 def _remade(env_id: str, given: dict[str, Any], calibration: Any) -> Problem:

@@ -1,7 +1,7 @@
 """`Results`: what an evaluation found, episode by episode and in summary."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from dtsearch_env.games.interface import call
 
 FORMAT_VERSION = 1
 
-Table = Mapping[str, np.ndarray]  # by measure, shape (runs, episodes)
+Table = dict[str, np.ndarray]  # by measure, shape (runs, episodes)
 
 
 @dataclass(eq=False, repr=False)

@@ -55,6 +55,11 @@ def score(
     return [scores[entrant.key] for entrant in entrants]
 
 
+def as_table(runs: Sequence[Scores]) -> Scores:
+    """One method's runs together: each measure with shape (runs, episodes)."""
+    return {key: np.array([run[key] for run in runs]) for key in runs[0]}
+
+
 def _records(problem: Problem, entrants: list[Entrant], as_players: bool, sample: Sample) -> Iterator[Any]:
     env_for = functools.cache(lambda view: problem.make(view, sample.bank))
     home = env_for(problem.view(BUILT_IN))

@@ -80,7 +80,7 @@ class Match:
         """The game, made."""
         return self.problem.game if self.problem else make_game(self.game or "othello")
 
-    @property
+    @functools.cached_property
     def settings(self) -> dict[str, Any]:
         """For a run's folder. Those that 0.1.0 did not have are left out while they have their defaults."""
         is_othello = self.rules.name == "othello"
@@ -97,8 +97,8 @@ class Match:
 
     def pairs(self, runner: Runner, save: StrPath | None = None) -> np.ndarray:
         """Play the match, and give a `tally.PAIR` for each pair of games."""
-        name = f"match-{hashlib.sha256(repr(settings := self.settings).encode()).hexdigest()[:12]}"
-        settings |= identities(self._contest.entrants) if runner.is_saving else {}
+        name = f"match-{hashlib.sha256(repr(self.settings).encode()).hexdigest()[:12]}"
+        settings = self.settings | (identities(self._contest.entrants) if runner.is_saving else {})
         records = runner.map(self._contest.play, self._items, name, settings)
         if save is None:
             return tally(records)
@@ -110,9 +110,9 @@ class Match:
         """The summary of `pairs`, shape (runs, pairs): those of this match, or of several on the same openings."""
         about = {key: self.settings[key] for key in ("players", "games", "seed", "openings")}
         about |= {"game": self.rules.name, "value_name": self.rules.value_name}
-        about |= (
-            {key: value for key, value in self.problem.describe().items() if key != "oracle"} if self.problem else {}
-        )
+        if self.problem:
+            described = self.problem.describe(scoring=False)
+            about |= {key: described[key] for key in ("env", "node_cost", "slots", "options")}
         return {"version": FORMAT_VERSION, **about, **summarise_pairs(pairs, len(self._openings) or self.games // 2)}
 
     def opening(self, pair: int) -> Opening:
@@ -122,7 +122,10 @@ class Match:
     def _contest(self) -> Contest:
         first, second = Entrant.of(self.first), Entrant.of(self.second)
         if first.source is second.source and hasattr(first.source, "new_game") and not isinstance(first.source, type):
-            second = second._replace(source=copy.deepcopy(second.source))  # else both sides would share one memory
+            try:
+                second = second._replace(source=copy.deepcopy(second.source))  # else both sides would share one memory
+            except Exception as error:
+                raise InputError(f"{first.label} cannot be copied to play itself; make two: {error}") from error
         game = None if self.problem else self.game
         return Contest((first, second), game, self.problem, self.seed, value_of_a_draw(self.rules))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dtsearch.measure.intervals import mean_interval, ratio_interval, score_interval
+from dtsearch.measure.intervals import mean_interval, ratio_interval, runs_interval, score_interval
 from othello import InputError
 
 
@@ -49,3 +49,23 @@ def test_the_ratio_interval_covers_95_percent_with_skewed_and_correlated_units()
 def test_bad_samples_are_refused(interval, samples):
     with pytest.raises(InputError):
         interval(*samples)
+
+
+def simulated_runs(rng, runs, spread):
+    """Of true mean 0. Runs differ by `spread`, and positions by heavy-tailed noise, some of it shared by all runs."""
+    return spread * rng.normal(size=(runs, 1)) + rng.standard_t(4, 30) + rng.standard_t(4, (runs, 30))
+
+
+@pytest.mark.parametrize(("runs", "spread", "rivals"), [(3, 0.0, 0), (3, 2.0, 0), (5, 0.5, 0), (4, 1.0, 3)])
+def test_the_interval_over_runs_and_positions_covers_the_truth(runs, spread, rivals):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(400):
+        rival = simulated_runs(rng, rivals, spread) if rivals else None
+        low, high = runs_interval(simulated_runs(rng, runs, spread), rival)
+        covered.append(low <= 0 <= high)
+    assert 0.92 <= np.mean(covered) <= 0.99
+
+
+def test_one_run_or_copies_of_it_have_students_interval():
+    run = np.random.default_rng(0).normal(size=20)
+    assert runs_interval([run]) == mean_interval(run) == pytest.approx(runs_interval([run] * 3))
