@@ -15,7 +15,7 @@ from dtsearch_core.console import print_table
 from dtsearch_env import Layout
 
 EPISODES = 20_000
-TRIALS, POSITIONS, RESAMPLES = 2_000, 500, 999
+TRIALS, POSITIONS, RESAMPLES = 1_000, 300, 999
 SPREADS = (0.0, 0.1, 0.5)  # of the runs' true leads, in discs
 LAYOUT = Layout()
 
@@ -67,7 +67,7 @@ def coverage() -> None:
                 covered += [low <= 0 <= high for low, high in intervals]
             rows.append([str(runs), f"{spread:g}", *(f"{share:.1%}" for share in covered / TRIALS)])
     print_table(["runs", "spread", "ours", "plain bootstrap", "over positions alone"], rows)
-    print(f"\n{TRIALS:,} trials a row, so each share is good to about one point.")
+    print(f"\n{TRIALS:,} trials a row, so each share is good to about 1.5 points.")
 
 
 if __name__ == "__main__":

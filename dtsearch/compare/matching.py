@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from dtsearch_core.console import report_skipped
 from dtsearch_core.errors import InputError
 from dtsearch_core.specs import user_object
 from dtsearch_env import Game, make_game
-from dtsearch_env.games.interface import call
+from dtsearch_env.games.interface import as_state, call
 from dtsearch_env.games.specs import game_with
 from dtsearch_env.positions.sets import positions_for
 
@@ -166,8 +166,12 @@ def _side(given: Any) -> Method:
 
 def _openings(game: Game, source: Any, skip_bad: bool) -> tuple[Any, int]:
     """The different states that `openings` names, and how many bad records were left out."""
+    if source is None:
+        return (), 0
     if not isinstance(source, str | os.PathLike):
-        return () if source is None else source, 0
+        if not isinstance(source, Iterable):
+            raise InputError(f"openings must be a list of states or a file, got {type(source).__name__}")
+        return list(dict.fromkeys(as_state(game, one) for one in source)), 0
     if game.name == "othello":
         from othello.formats import read_openings
 

@@ -3,6 +3,7 @@
 It tells whether a policy has changed itself between two calls, and whether a run's folder is of the same policy.
 """
 
+import functools
 import hashlib
 import pickle
 import types
@@ -16,7 +17,14 @@ from dtsearch_env.measuring.fingerprint import fingerprint
 from dtsearch_env.measuring.reach import is_users, parts_of, plain_content
 
 _CODE = (type, types.FunctionType, types.ModuleType)
-_WRAPPED_CODE = (types.MethodType, property, staticmethod, classmethod)
+_WRAPPED_CODE = (
+    types.MethodType,
+    property,
+    staticmethod,
+    classmethod,
+    functools.cached_property,
+    type(functools.cache(int)),
+)
 _CONSTANT = (types.GetSetDescriptorType, types.MemberDescriptorType)
 _OURS = ("agents.", "dtsearch.")
 
@@ -66,14 +74,17 @@ class _Reader(pickle.Pickler):
         if isinstance(thing, _CODE):
             module = thing.__name__ if isinstance(thing, types.ModuleType) else thing.__module__
             is_own = is_users(module) and not f"{module}.".startswith(_OURS)
-            return list(parts_of(thing)) if is_own else [module, getattr(thing, "__qualname__", "")]
+            attributes = vars(thing) if isinstance(thing, types.FunctionType) else None
+            return [*parts_of(thing), attributes] if is_own else [module, getattr(thing, "__qualname__", "")]
         if isinstance(thing, _WRAPPED_CODE):
             return list(parts_of(thing))
         if isinstance(thing, types.MappingProxyType):
             return list(thing.items())
         if isinstance(thing, _CONSTANT):
             return []
-        if isinstance(thing, types.CodeType) or hasattr(type(thing), "detach"):
+        if isinstance(thing, types.CodeType) or all(
+            hasattr(type(thing), name) for name in ("detach", "grad")
+        ):  # or a torch tensor
             return [plain_content(thing)]
         if isinstance(thing, Game):
             return [fingerprint(thing) if self.reads_games else thing.name]

@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium.spaces import flatdim
 
 from agents.episodes import EpisodeRunner, stack
+from agents.sb3.as_trained import Normalized
 from dtsearch.measure.contestant import Contestant
 from dtsearch.measure.digests import digest_of
 from dtsearch.measure.entrants import is_ours
@@ -20,7 +21,7 @@ _MOST_ROWS, _MOST_FEATURES = 256, 2**19  # of a batch; more would leave the proc
 _TRIAL_EPISODES = 8
 _WATCHED_CALLS = frozenset((1, 2, 3, 5, 8, 13, 34, 89))
 _FIRST_CHECKS = 16
-_LIBRARIES = ("stable_baselines3.", "sb3_contrib.", "agents.sb3.")
+_LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
 
 
 class Played(NamedTuple):
@@ -36,8 +37,10 @@ class Played(NamedTuple):
 
 
 class Driver:
-    """Ours, Stable-Baselines3's, and a policy whose `batched` is true get batches. One whose `batched` is false, or
-    that has `new_game`, gets single observations.
+    """Plays a meta-policy's episodes in an environment.
+
+    Ours, Stable-Baselines3's, and a policy whose `batched` is true get batches. One whose `batched` is false, or that
+    has `new_game`, gets single observations.
 
     Any other is tried. Its first episodes run one at a time. If it kept no state in them it then gets batches, for as
     long as its answers to them are those that it gives to the same observations alone.
@@ -47,9 +50,10 @@ class Driver:
         self._contestant, self._env = contestant, env
         with contestant.blamed(lambda: "before its first step:"):
             self._runner = EpisodeRunner(contestant.agent, env)
-        policy = self._runner.policy
+        policy = contestant.agent.model if isinstance(contestant.agent, Normalized) else contestant.agent
         declared = getattr(policy, "batched", None)
-        is_trusted = declared is True or is_ours(policy) or _is_stock_model(policy)
+        is_stock = str(getattr(policy.predict, "__module__", "")).startswith(_LIBRARIES)
+        is_trusted = declared is True or (declared is None and (is_stock or is_ours(policy)))
         # A Python opponent would have to play all the batch's games at once.
         has_opponent = not isinstance(env.scoring.get("opponent", 0), str | int)
         self._batches = not has_opponent and (is_trusted or (declared is None and not hasattr(policy, "new_game")))
@@ -148,11 +152,8 @@ def _fill(env: Any, answer: Any, starts: list[int | None], seeds: list[int], pla
         totals += batch.step(actions, running, restart=False)[0]
         steps[episodes[rows]] += 1
         if len(ended := rows[batch.rows.statuses[rows] == ENDED]):
-            played.outcomes[episodes[ended]], played.returns[episodes[ended]] = (
-                batch.rows.outcomes[ended],
-                totals[ended],
-            )
-            running[ended] = False
+            played.outcomes[episodes[ended]] = batch.rows.outcomes[ended]
+            played.returns[episodes[ended]], running[ended] = totals[ended], False
     played.seconds[:] = (time.perf_counter() - began) * steps / steps.sum()
 
 
@@ -164,10 +165,6 @@ def _observations_of(batch: Any, rows: np.ndarray) -> Any:
     observations = batch.observations()
     is_dict = isinstance(observations, dict)
     return {key: part[rows] for key, part in observations.items()} if is_dict else observations[rows]
-
-
-def _is_stock_model(policy: Any) -> bool:
-    return str(getattr(policy.predict, "__module__", "")).startswith(_LIBRARIES) and not hasattr(policy, "batched")
 
 
 def _snapshot_of(policy: Any) -> tuple[Any, ...]:

@@ -20,7 +20,8 @@ Table = dict[str, np.ndarray]  # by measure, shape (runs, episodes)
 
 @dataclass(eq=False, repr=False)
 class Results:
-    """
+    """One evaluation: every episode's scores, and the summaries of them.
+
     Attributes:
         scores: by policy and measure, an array of shape (runs, episodes). The measures are "return", "regret" (or in
             whole games "disc_difference"), "nodes" and "seconds". The baseline is among the policies.

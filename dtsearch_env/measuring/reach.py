@@ -39,7 +39,8 @@ def is_users(module_name: str | None) -> bool:
     file = getattr(sys.modules.get(module_name or ""), "__file__", None)
     if module_name in sys.builtin_module_names or _is_ours(module_name):
         return False
-    return not (file and file.startswith(_LIBRARIES)) or str(module_name).partition(".")[0] in installed_games
+    is_installed = file and file.startswith(_LIBRARIES) and module_name != "__main__"  # a launcher runs users' code
+    return not is_installed or str(module_name).partition(".")[0] in installed_games
 
 
 def _is_ours(module_name: str | None) -> bool:

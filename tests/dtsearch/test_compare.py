@@ -407,6 +407,8 @@ def test_a_digest_follows_data_and_code_but_not_addresses():
     assert made(1, "x") == made(1, "x")
     assert len({made(1, "x"), made(2, "x"), made(1, "-x")}) == 3
     assert made(1, "x").is_whole
+    before, made.calls = digest_of(made), 1
+    assert digest_of(made) != before
     assert not digest_of(step for step in ()).is_whole
 
 
@@ -417,6 +419,7 @@ def test_a_digest_follows_data_and_code_but_not_addresses():
         ([3], {}, "expected a spec .* got int"),
         ({"mine": []}, {}, "mine has no runs"),
         ("stop", {"env": "Othello-v0"}, "env must be one of"),
+        ("stop", {"env": gym.make("Othello-v0")}, "expected|must be"),
         ("stop", {"env": 3}, "expected a dtsearch environment"),
         ("stop", {"orderng": "random"}, "no option 'orderng'; did you mean 'ordering'"),
         ("stop", {"env": "OthelloSearch-v0", "slots": 4}, "no option 'slots'"),

@@ -224,10 +224,11 @@ def test_the_command_takes_a_game_and_its_folder_knows_that_game(tmp_path):
         (["stop", "random"], {"save": "games.txt"}, "one run at a time"),
         ("stop", {"oracle": "deep"}, "no meaning in a match"),
         ("stop", {"game": Tiny(), "opening_plies": 4}, "no player had a choice"),
+        ("stop", {"openings": ["f5", "F5"], "games": 4}, "1 openings make at most 2 games"),
         ("stop", {"game": Nim(), "openings": [((0, 0), 0)]}, "finished position"),
         (lambda board: board.legal_moves()[0], {}, "a function is given the observation"),
     ],
 )
 def test_bad_input_is_named(first, options, message):
     with pytest.raises(InputError, match=message):
-        dtsearch.match(first, "random-move", 2, **options)
+        dtsearch.match(first, "random-move", **{"games": 2} | options)
