@@ -84,12 +84,14 @@ class MGSSX(TreePlayer, TreePolicy):
         self.max_nodes = MAX_NODES if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
         if backup is None and model is None and (ordering, q, myopic, evaluator) == (None,) * 4:
             backup, model = read_setting(env, "backup"), read_setting(env, "model")
-        self.model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
+        self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
         if constants is not None:
             only_for("othello", self.game, "constants")
-            self.model = tuned_model(self.model, constants, self.tree_cost, self.max_nodes)
+            self.search_model = tuned_model(self.search_model, constants, self.tree_cost, self.max_nodes)
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
-        self.search = self.model.search(self.model.kind(self._rules, self._q_model), self.cost, to_win, myopic)
+        self.search = self.search_model.search(
+            self.search_model.kind(self._rules, self._q_model), self.cost, to_win, myopic
+        )
 
     def _actions(self, observation: Any) -> Any:
         if isinstance(self._layout, TreeLayout):
@@ -106,7 +108,7 @@ class MGSSX(TreePlayer, TreePolicy):
         if self._fixed_cost is not None:
             with np.errstate(divide="ignore", invalid="ignore"):
                 cheaper_by = np.log(from_log_scale(layout.column(observation, "cost")) / self.tree_cost)
-                margin = 2 * margin / (1 - abs(margin)) + self.model.constants["bar_slope"].item() * cheaper_by
+                margin = 2 * margin / (1 - abs(margin)) + self.search_model.constants["bar_slope"].item() * cheaper_by
         return layout.column(observation, "suggested").argmax(-1) * (margin > 0)
 
     @property

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from importlib import metadata
 from typing import NamedTuple
 
+import speed_python_game as python_game
 import speed_startup as startup
 import speed_work as work
 
@@ -56,7 +57,7 @@ class Race(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A figure of our own, from new processes."""
+    """A figure of our own."""
 
     about: str
     read: Callable[[int], list[float]]
@@ -142,6 +143,18 @@ ROWS: dict[str, Race | Reading] = {
     ),
     "mgssx": Race("compiled MGSSX's nodes a second", lambda: work.nodes("mgssx")),
     "perft": Race("perft 11's leaves a second, against Edax", work.perft_leaves, EDAX_LEAVES_A_SECOND, Target(0.5)),
+    **{
+        name: Reading(
+            f"our own microseconds a node in a plain-Python game, {about}",
+            functools.partial(python_game.own_microseconds, set_up, spec),
+            Target(25, at_most=True),
+        )
+        for name, about, set_up, spec in (
+            ("python-mgss2", "for the MGSS2 player", python_game.choices, "mgss2"),
+            ("python-mgssx", "for the MGSSX player", python_game.choices, "mgssx:nodes=300"),
+            ("python-meta", "in GameMeta-v0 with MGSS2's actions", python_game.steps, "mgss2"),
+        )
+    },
     "cold-step": Reading(
         "seconds to import, make and step OthelloMeta-v0 on an empty cache",
         lambda _: startup.cold_seconds("-c", startup.FIRST_STEP),

@@ -11,7 +11,7 @@ import numpy as np
 
 import agents
 import othello
-from dtsearch_env.games.othello.bank import Positions
+from dtsearch_env.positions.bank import Positions  # by its released name, as `beside.py` runs this in other checkouts
 
 Work = Callable[[], int]
 Policy = Callable[[Any, dict[str, Any]], Any]

@@ -15,7 +15,7 @@ from othello.move_text import SQUARE, has_moves, parse_moves
 from othello.notation import parse_transcript
 
 _MOST_CAPTIONS = 20  # under one record and over the next
-_LONGEST_LOOK = 1000
+_MOST_CHARACTERS_READ = 1000
 _COMMENT = re.compile(r"[#%]|//")
 _NUMBERED = re.compile(r"(?<!\S)#(?=\d)")
 _MOVE_NUMBER = re.compile(r"(?<!\w)(\d{1,3})[.)]")
@@ -38,7 +38,7 @@ def content(line: str) -> str:
 
 def is_record(text: str) -> bool:
     """Whether a line's content is meant as a position, a row of one, or a game, and is no title."""
-    text = text[:_LONGEST_LOOK]
+    text = text[:_MOST_CHARACTERS_READ]
     if row := find_row(text):
         return not row.may_be_rule
     return not RULE.fullmatch(text) and (has_board(text) or has_moves(text))
@@ -183,9 +183,9 @@ class _Gatherer:
 
     def _add_other(self, number: int, text: str) -> None:
         last = self.entries[-1] if self.entries else None
-        if has_moves(text[:_LONGEST_LOOK]):
+        if has_moves(text[:_MOST_CHARACTERS_READ]):
             self._add_moves(number, text, last)
-        elif side := side_in(text[:_LONGEST_LOOK]):
+        elif side := side_in(text[:_MOST_CHARACTERS_READ]):
             self._add_side(number, text, side, last)
         elif has_board(text) and not RULE.fullmatch(text):
             self._add_board(number, text, None, is_whole=True)

@@ -1,7 +1,6 @@
 """Asking any player for a move and its values, on behalf of a person or an interface."""
 
 import functools
-import math
 import secrets
 from typing import Any
 
@@ -12,6 +11,7 @@ from dtsearch.measure.contestant import SEEDS, Contestant
 from dtsearch_core.seeds import seed_word
 from dtsearch_env import Game
 from dtsearch_env.calibration.statistics import TREE_SCALE
+from dtsearch_env.games.decimals import decimals_for
 from dtsearch_env.games.interface import call, move_key, values_of
 from dtsearch_env.games.selfplay import turn_of
 
@@ -58,11 +58,6 @@ class Adviser(Contestant):
             return decimals_for(kind.unit)
         spread = self.game.scale or max(values) - min(values) or abs(values[0]) or TREE_SCALE
         return decimals_for(spread / TREE_SCALE)
-
-
-def decimals_for(unit: float) -> int:
-    """Enough to show about a hundredth of a tree unit."""
-    return max(2 - round(math.log10(unit)), 0)
 
 
 def ranked_moves(game: Game, state: Any, analysis: Analysis) -> list[tuple[Any, float]]:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from dtsearch.explain.advice import decimals_for
 from dtsearch.explain.analysis import free_decisions
 from dtsearch.replay.states import describe_nodes
 from dtsearch_core.errors import InputError
@@ -18,6 +17,7 @@ from dtsearch_core.jit import kernel
 from dtsearch_core.seeds import Bits, seed_word
 from dtsearch_env.backups.paper import PaperBackup, revalue
 from dtsearch_env.games.compiled import rules_of
+from dtsearch_env.games.decimals import decimals_for
 from dtsearch_env.growth.expansion import expand, start_tree
 from dtsearch_env.growth.kind import Influence, TreeKind
 from dtsearch_env.search.influence import log_influence, own_term, step_weight

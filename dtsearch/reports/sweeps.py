@@ -50,6 +50,7 @@ def sweeps_for(game: Game, positions: Any) -> tuple[dict[str, list[str]], str]:
     width = statistics.mean(len(list(game.moves(state))) for state in states)
     budgets = [nodes for nodes in _BUDGETS if nodes > 1.5 * width][: 5 if is_compiled(game) else 4]
     sweeps, most = _by_cost(unit_of(game)), 3 * budgets[-1]
+    del sweeps["MGSS2, critical f"]  # which would hide MGSS2's line
     sweeps["MGSSX"] = [f"{spec},nodes={most}" for spec in sweeps["MGSSX"]]
     plain = _depths(game, states, ",ordering=none", most)
     sweeps["alpha-beta, plain"] = list(plain)

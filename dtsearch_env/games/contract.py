@@ -25,6 +25,7 @@ from dtsearch_env.games.interface import (
     offers,
     read_state,
     shorten,
+    takes_batches,
     text_of,
     values_of,
     weights_of,
@@ -171,8 +172,10 @@ def _check_value(game: Game, state: Any, is_over: bool) -> None:
     if not _are_close(value, again):
         advice = "seed any randomness by the state, and put a network in eval mode"
         raise fault(game, method, state, f"returned {value!r} and then {again!r} ({advice})")
-    if offers(game, "values") and not _are_close(value, in_batch := values_of(game, [state, state])[1]):
+    if takes_batches(game) and not _are_close(value, in_batch := values_of(game, [state, state])[1]):
         raise fault(game, "values", state, f"returned {in_batch!r} where value returned {value!r}")
+    if is_over and not _are_close(result := checked_value(game, "value", state, call(game, "value", state)), value):
+        raise fault(game, "values", state, f"returned {value!r} where value returned the result {result!r}")
     if is_over:
         check_result(game, method, state, value)
 

@@ -197,8 +197,18 @@ def offers(game: Game, method: str) -> bool:
 
 
 def evaluator_name(game: Game) -> str:
-    """The method that the game has written to value one state."""
-    return "value" if offers(game, "value") or not offers(game, "values") else "values"
+    """The method that values one state. A subclass's `value` or `values` takes the place of both of its parent's."""
+    return "values" if _written_at(game, "values") < _written_at(game, "value") else "value"
+
+
+def takes_batches(game: Game) -> bool:
+    return offers(game, "values") and _written_at(game, "values") <= _written_at(game, "value")
+
+
+def _written_at(game: Game, method: str) -> int:
+    """How far up from the object, through its classes, a method is defined."""
+    owners = (game, *type(game).__mro__)
+    return next(height for height, owner in enumerate(owners) if method in vars(owner))
 
 
 def move_key(move: Any) -> Any:
@@ -331,7 +341,7 @@ def check_result(game: Game, method: str, state: Any, value: float) -> None:
 
 def values_of(game: Game, states: Sequence[Any]) -> list[float]:
     """Checked values for player 0, from one call if the game takes a batch."""
-    if not offers(game, "values"):
+    if not takes_batches(game):
         return [checked_value(game, "value", state, call(game, "value", state)) for state in states]
     try:
         values: Any = game.values(list(states))

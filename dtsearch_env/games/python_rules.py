@@ -23,6 +23,7 @@ from dtsearch_env.games.interface import (
     offers,
     raised,
     shorten,
+    takes_batches,
     values_of,
     weights_of,
 )
@@ -93,10 +94,8 @@ class PythonRules(Rules):
         self._entries: list[Any] = [None]  # by handle: a state, its moves and its hash
         self._known: dict[Any, float] = {}
         self._remembers = False
-        self._in_batches, self._has_phase, self._has_priors = (
-            offers(game, method) for method in ("values", "phase", "priors")
-        )
-        self._evaluator = evaluator_name(game)
+        self._has_phase, self._has_priors = offers(game, "phase"), offers(game, "priors")
+        self._evaluator, self._in_batches = evaluator_name(game), takes_batches(game)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in super().__getstate__().items() if name not in ("_held", "_views")}

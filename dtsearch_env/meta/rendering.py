@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from dtsearch_env.games.decimals import decimals_for
 from dtsearch_env.games.drawing import drawing_of
 from dtsearch_env.games.interface import Game, call, move_key, move_names, offers, text_of
 from dtsearch_env.meta.view import NodeView, TreeView
@@ -28,10 +29,14 @@ def _ranked_moves(game: Game, view: TreeView) -> list[tuple[str, float]]:
     ]
 
 
+def _signed(view: TreeView, value: float) -> str:
+    return f"{value:+.{decimals_for(view.unit)}f}"
+
+
 def as_text(game: Game, view: TreeView, state: Any = None, note: str = "") -> str:
     """`state` is shown in place of the root's, and `note` after the node count."""
     ranked = _ranked_moves(game, view)
-    values = "  ".join(f"{name} {value:+.2f}" for name, value in ranked)
+    values = "  ".join(f"{name} {_signed(view, value)}" for name, value in ranked)
     board = call(game, "render", view.state if state is None else state)
     return f"{board}\nnodes {len(view) - 1}{note}, best {ranked[0][0]}\n{values}\n"
 
@@ -62,6 +67,9 @@ def _draw_text(pen: ImageDraw.ImageDraw, text: str) -> None:
     lines = [piece for line in text.splitlines() for piece in textwrap.wrap(line, 48, drop_whitespace=False) or [""]][
         :40
     ]
+    if len(text.splitlines()) == 1:  # which has no columns to keep
+        pen.text((12, 10), "\n".join(lines), _INK, ImageFont.load_default(14))
+        return
     width = min(20.0, (_BOARD - 24) / max(map(len, [*lines, " "])), (_BOARD - 24) / 1.7 / max(len(lines), 1))
     font = ImageFont.load_default(1.5 * width)
     for row, line in enumerate(lines):
@@ -74,12 +82,13 @@ def _draw_values(pen: ImageDraw.ImageDraw, game: Game, view: TreeView) -> None:
     pen.text((_VALUES_LEFT, 10), f"{game.value_name.capitalize()} for {game.side_name(game.mover(view.state))}", _INK)
     height = min(22.0, (_BOARD - _TOP) / len(ranked))
     highest, lowest = ranked[0][1], ranked[-1][1]
-    left = _VALUES_LEFT + 60 + min(max(pen.textlength(name) for name, _ in ranked), 84)
+    widest = max(44, *(pen.textlength(_signed(view, value)) for _, value in ranked))
+    left = _VALUES_LEFT + min(16 + widest + max(pen.textlength(name[:14]) for name, _ in ranked), 148)
     for row, (name, value) in enumerate(ranked):
         y, colour = _TOP + row * height, _INK if row else _BEST
         length = 4 + (_TREE_LEFT - 28 - left) * (value - lowest) / max(highest - lowest, 1e-9)
         pen.text((_VALUES_LEFT, y), " ".join(name.split())[:14], colour, anchor="lm")
-        pen.text((left - 8, y), f"{value:+.2f}", colour, anchor="rm")
+        pen.text((left - 8, y), _signed(view, value), colour, anchor="rm")
         pen.rectangle((left, y - height / 4, left + length, y + height / 4), colour)
 
 

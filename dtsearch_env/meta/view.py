@@ -50,6 +50,7 @@ class TreeView:
         board, state: the root's state.
         slots: action i + 1 expands node `slots[i]`, or is masked if that is None.
         node_cost: this episode's.
+        unit: one tree unit, in the game's. The game's scale is 2.5 of them.
         root_values: each root move's backed-up value for the mover.
         best_move: the one that stopping would play.
     """
@@ -74,7 +75,7 @@ class TreeView:
         self._rules = kind.rules.frozen(self._rows)
         self.board = self.state = board
         self.slots = [None if index == NO_NODE else index for index in slots.tolist()]
-        self.node_cost = node_cost
+        self.node_cost, self.unit = node_cost, kind.unit
         self.root_values = root_values(kind, self._nodes, self._rows)
         self.best_move = self._move_to(self._nodes["best_child"].item(ROOT))
 

@@ -82,10 +82,10 @@ class WholeTreeBatch(RefereedBatch[TreeOptions]):
         self._features, self._parents = lazy_zeros((size, *self._shape), np.float32), np.full(by_node, NO_NODE)
 
     def kernel_call(self) -> tuple[Any, ...]:
-        options, model = self.options, self.options.model.constants[0]
+        options, bars = self.options, self.options.search_model.constants[0]
         starts = map(options.layout.start_of, ("analytic", "belief", "state"))
         facts = *starts, options.state_words, self.rules.nodes_a_step, options.paper_kind is options.kind
-        settings = np.array([(options.priority.hook(), model["discs_bar"], model["bar_slope"], *facts)], _SETTINGS)
+        settings = np.array([(options.priority.hook(), bars["discs_bar"], bars["bar_slope"], *facts)], _SETTINGS)
         observed = self._sizes, self._shared, self._features, self._parents
         views = Views(settings, options.paper_kind.record, self._paper, self._paths, *observed)
         return _run, self.tree_arrays(), views, self.referee.arrays()

@@ -87,7 +87,7 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
         )
         super().__init__(WholeTreeBatch(options, positions, split, oracle, reward, strict), render_mode)
         self.scoring = {"oracle": oracle}
-        self.layout, self.backup, self.model = options.layout, options.model.name, model
+        self.layout, self.backup, self.model = options.layout, options.search_model.name, model
 
 
 class OthelloSearchEnv(GameSearchEnv):

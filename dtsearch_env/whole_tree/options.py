@@ -45,9 +45,9 @@ class TreeOptions(SearchOptions):
             ordering=("plausible" if has_priors(game) else "random") if ordering is None else ordering,
             **options,
         )
-        self.model = search_model_for(game, self.calibration, self.ordering, self.q, backup, model)
-        self.kind, self.priority = self.model.kind(self.rules, self.q_model), self.model.priority()
-        self.paper_kind = self.kind if self.model.name == "paper" else TreeKind(self.rules, self.q_model)
+        self.search_model = search_model_for(game, self.calibration, self.ordering, self.q, backup, model)
+        self.kind, self.priority = self.search_model.kind(self.rules, self.q_model), self.search_model.priority()
+        self.paper_kind = self.kind if self.search_model.name == "paper" else TreeKind(self.rules, self.q_model)
         self.state_words = getattr(game, "observed_words", 0) if "state" in groups and is_compiled(game) else 0
         self.layout = TreeLayout(self.max_nodes, groups, self._state_size() if "state" in groups else 0)
         self.space = self.layout.space()

@@ -16,7 +16,7 @@ from dtsearch_env import Layout
 from dtsearch_env.vector.sb3 import make_sb3_env
 from othello import InputError
 from tests.dtsearch_env.test_vector import assert_same
-from tests.dtsearch_env.variants import IDS, SIX_IDS, VARIANTS, random_actions
+from tests.dtsearch_env.variants import IDS, SIX_IDS, VARIANTS, policy_for, random_actions
 
 CASES = {name: VARIANTS[name] for name in ("Othello-v0 default", "OthelloMeta-v0 default", "OthelloMetaGame-v0 depth")}
 CASES |= {f"{env_id} limited": (env_id, options | {"max_episode_steps": 3}) for env_id, options in SIX_IDS.items()}
@@ -49,8 +49,8 @@ def test_it_gives_what_single_environments_give(case):
 @pytest.mark.parametrize("learner", [PPO, MaskablePPO])
 def test_stock_learners_train(env_id, learner):
     torch.set_num_threads(1)
-    env = make_sb3_env(env_id, 8, **({"budget": 20} if "Game" in env_id else {}))
-    model = learner("MlpPolicy", env, n_steps=48, batch_size=192, n_epochs=1, gamma=1.0, seed=0)
+    env = make_sb3_env(env_id, 8, **SIX_IDS[env_id])
+    model = learner(policy_for(env), env, n_steps=48, batch_size=192, n_epochs=1, gamma=1.0, seed=0)
     before = model.policy.parameters_to_vector()
     after = model.learn(384).policy.parameters_to_vector()
     assert np.isfinite(after).all()

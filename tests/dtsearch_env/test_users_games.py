@@ -15,7 +15,7 @@ import agents
 import dtsearch
 from dtsearch_core.storage import cache_folder
 from dtsearch_env import Calibration, Drawing, GameError, Record, check_game
-from dtsearch_env.games.interface import move_key, move_names
+from dtsearch_env.games.interface import move_key, move_names, values_of
 from dtsearch_env.games.records import record_format_of
 from dtsearch_env.games.selfplay import play_out
 from dtsearch_env.measuring.calibrating import calibration_for
@@ -92,6 +92,22 @@ def test_values_from_0_to_1_are_searched_as_those_from_minus_1_to_1_are():
     assert calibration_for(ZeroToOne()).value_range == (0, 1)
     halved, whole = (np.reshape(episodes(game), (-1, 4)) for game in (ZeroToOne(), Tuples()))
     assert halved * [1, 1, 2, 2] == pytest.approx(whole, abs=1e-5)
+
+
+def test_a_subclasss_evaluator_replaces_both_forms_of_its_parents():
+    class Batched(Tuples):
+        def values(self, states):
+            return [self.value(state) * (2 if state[0] else 1) for state in states]
+
+    class Single(Batched):
+        def value(self, state):
+            return super().value(state) * (3 if state[0] else 1)
+
+    for factor, game in ((2, Batched()), (3, Single())):
+        check_game(game, games=2)
+        found = dtsearch.search(game, (9, 0), agent="alphabeta:depth=1").values
+        assert found == {1: pytest.approx(factor * Tuples().value((8, 1)))}
+        assert values_of(game, [(8, 1)]) == [found[1]]
 
 
 def test_a_game_of_one_decision_works_and_its_calibration_can_be_stored(tmp_path):

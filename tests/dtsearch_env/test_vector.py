@@ -14,7 +14,7 @@ from gymnasium.vector import AutoresetMode
 from agents import MGSS2, MGSSX
 from dtsearch_core.threads import share_rows
 from othello import IllegalMoveError, InputError
-from tests.dtsearch_env.variants import ENDGAMES, IDS, SIX_IDS, VARIANTS, Soak, random_actions
+from tests.dtsearch_env.variants import ENDGAMES, IDS, SIX_IDS, VARIANTS, Soak, random_actions, usual
 
 every_id = pytest.mark.parametrize("env_id", IDS)
 
@@ -48,7 +48,10 @@ def trace(envs, steps=30):
 
 def seeded_trace(env_id, threads=2, count=96):
     envs = gym.make_vec(
-        f"dtsearch_env:{env_id}", count, threads=threads, **({"opponent": 3} if env_id == IDS[0] else {})
+        f"dtsearch_env:{env_id}",
+        count,
+        threads=threads,
+        **({"opponent": 3} if env_id == IDS[0] else SIX_IDS[env_id] if env_id.startswith("Game") else {}),
     )
     return [envs.reset(seed=0), *trace(envs, 12)]
 
@@ -183,7 +186,7 @@ def test_a_child_process_carries_on_after_threads_have_run(method):
 @every_id
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda envs: pickle.loads(pickle.dumps(envs))])
 def test_a_copy_goes_on_identically_and_independently(env_id, clone):
-    envs = gym.make_vec(env_id, 3)
+    envs = gym.make_vec(env_id, 3, **usual(env_id))
     envs.reset(seed=0)
     trace(envs, 3)
     twin = clone(envs)
@@ -193,7 +196,8 @@ def test_a_copy_goes_on_identically_and_independently(env_id, clone):
 @every_id
 def test_unseeded_environments_differ(env_id):
     envs = gym.make_vec(env_id, 4, **({"opening_plies": 20} if env_id == "Othello-v0" else {}))
-    observations = np.concatenate([copy.deepcopy(envs).reset()[0], envs.reset()[0]])
+    firsts = copy.deepcopy(envs).reset()[0], envs.reset()[0]
+    observations = np.concatenate([first["nodes"] if isinstance(first, dict) else first for first in firsts])
     assert len(np.unique(observations, axis=0)) >= 7
 
 
@@ -207,7 +211,8 @@ def test_bad_calls_raise_and_move_no_environment(env_id):
     for each in (envs, twin):
         each.reset(seed=0, options={"board": "f5"})
     allowed = envs.action_masks().argmax(1)
-    for actions in (0, [0], [0.0, 0.0], [[0, 0]], [0, [0]], ["0", "0"], None, [allowed[0], -1], [allowed[0], 65]):
+    beyond = envs.single_action_space.n
+    for actions in (0, [0], [0.0, 0.0], [[0, 0]], [0, [0]], ["0", "0"], None, [allowed[0], -1], [allowed[0], beyond]):
         with pytest.raises(InputError, match="must be"):
             envs.step(actions)
     with pytest.raises(IllegalMoveError if env_id == "Othello-v0" else InputError, match="environment 1: "):
@@ -288,7 +293,9 @@ def test_an_error_in_a_users_function_asks_for_a_reset():
 @every_id
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_gymnasiums_wrappers_and_rendering_work(env_id, mode):
-    pair = with_singles(env_id, 2, mode, render_mode="ansi", **({"budget": 9} if "Game" in env_id else {}))
+    pair = with_singles(
+        env_id, 2, mode, render_mode="ansi", **({"budget": 9} if "MetaGame" in env_id else usual(env_id))
+    )
     runs = []
     for envs in map(gym.wrappers.vector.RecordEpisodeStatistics, pair):
         envs.reset(seed=0)

@@ -11,7 +11,7 @@ from dtsearch_env import Calibration
 from othello.evaluator import Evaluator
 from tests.oracles.games import random_board
 
-IDS = ["Othello-v0", "OthelloMeta-v0", "OthelloMetaGame-v0"]
+IDS = ["Othello-v0", "OthelloMeta-v0", "OthelloMetaGame-v0", "GameMeta-v0", "OthelloSearch-v0", "GameSearch-v0"]
 
 
 def first_move(board):
@@ -57,10 +57,23 @@ DECISIONS = {
 }
 GAMES = {name: {"budget": 70, "opponent": 1} | options for name, options in (MATCHES | SEARCHES).items()}
 GAMES["least budget"] = {"budget": 1, "opponent": "random"}
+PYTHON_GAMES = "tests.oracles.python_games"
+ANY_GAMES = {
+    "extra turns": {"game": f"{PYTHON_GAMES}:Kalah", "positions": 12, "q": "rich", "max_nodes": 64},
+    "chance": {"game": f"{PYTHON_GAMES}:Pig", "positions": 12, "reward": "terminal", "max_nodes": 64},
+    "free decisions": {"game": "tests.oracles.dice_race:DiceRace", "positions": 12, "max_nodes": 64},
+    "compiled": {"game": "random-tree:width=5", "positions": 12, "reward": "belief", "max_nodes": 64},
+}
+WHOLE_TREES = {
+    "raw": {"backup": "paper", "observation": "raw", "ordering": "random", "q": "paper", "max_nodes": 64},
+    "state": {"backup": "blended", "observation": "raw+belief+state", "node_cost": (0.001, 0.1), "max_nodes": 64},
+}
 VARIANTS = {
     f"{env_id} {name}": (env_id, options)
-    for env_id, variants in zip(IDS, (MATCHES, SEARCHES | DECISIONS, GAMES), strict=True)
-    for name, options in ({"default": {}} | variants).items()
+    for env_id, variants in zip(
+        IDS, (MATCHES, SEARCHES | DECISIONS, GAMES, ANY_GAMES, WHOLE_TREES, ANY_GAMES), strict=True
+    )
+    for name, options in (variants if env_id.startswith("Game") else {"default": {}} | variants).items()
 }
 # All six ids, each quick to make and with episodes of a few steps.
 SIX_IDS = {
@@ -71,6 +84,15 @@ SIX_IDS = {
     "OthelloSearch-v0": {"max_nodes": 64},
     "GameSearch-v0": {"game": "random-tree:width=4,depth=3", "max_nodes": 64, "positions": 8},
 }
+
+
+def usual(env_id):
+    """An id's options in the tests that all share. Those that take a game get a Python one, not Othello again."""
+    return ANY_GAMES["extra turns"] if env_id.startswith("Game") else {}
+
+
+def policy_for(env):
+    return "MultiInputPolicy" if isinstance(env.observation_space, gym.spaces.Dict) else "MlpPolicy"
 
 
 def random_actions(rng, masks, wild=0.02):

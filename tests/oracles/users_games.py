@@ -123,8 +123,6 @@ class ZeroToOne(Tuples):
 
 
 class OnlyValues(Tuples):
-    value = dtsearch_env.Game.value
-
     def values(self, states):
         return np.array([[Tuples.value(self, state)] for state in states], np.float32)
 

@@ -69,8 +69,8 @@ def _parse_cost(text: str) -> float | tuple[float, ...]:
 
 
 def _describe(report: dict[str, Any]) -> str:
-    from dtsearch.explain.advice import decimals_for
     from dtsearch.measure.intervals import format_interval
+    from dtsearch_env.games.decimals import decimals_for
 
     chosen, positions = report["chosen"], report["settings"]["positions"]
     style = f"+.{decimals_for(report['unit']) + 1}f"

@@ -74,8 +74,8 @@ class Chart {
     const { recording, lastStep } = this.search;
     return Object.keys(SERIES).map((measure) => {
       const points = recording[`${measure}Top`].map((value, step) => `${this.#x(step).toFixed(1)},${this.#y(value).toFixed(1)}`);
-      const looks = `${lastStep > this.width / 3 ? "dense" : ""} ${measure === (recording.ranksBy ?? measure) ? "" : "minor"}`;
-      return shape("polyline", { points: points.join(" "), class: `series ${measure} ${looks}` });
+      const classes = `${lastStep > this.width / 3 ? "dense" : ""} ${measure === (recording.ranksBy ?? measure) ? "" : "minor"}`;
+      return shape("polyline", { points: points.join(" "), class: `series ${measure} ${classes}` });
     });
   }
 
