@@ -18,7 +18,7 @@ from dtsearch_core.storage import StrPath
 from dtsearch_env import Layout, TreeLayout
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import read_setting
-from dtsearch_env.growth.kind import Influence, TreeKind
+from dtsearch_env.growth.kind import TreeKind
 from dtsearch_env.growth.loop import PRIORITY, Search
 from dtsearch_env.growth.stopping import FixedBar
 from dtsearch_env.meta.features import GLOBAL_FEATURES, observe, surplus, write_budget
@@ -62,15 +62,15 @@ def _by_scorer(scoring: np.record, nodes: np.ndarray) -> tuple[int, float, int]:
 
 
 class ByScorer(Part):
-    """A scorer as the search loop's priority. It goes with a bar of zero."""
+    """A scorer as the search loop's priority, on a kind of tree. It goes with a bar of zero."""
 
     hook_type, code = PRIORITY, _by_scorer
 
-    def __init__(self, scorer: Scorer, tree_cost: float, max_nodes: int = DEFAULT_NODE_CAP) -> None:
+    def __init__(self, scorer: Scorer, kind: TreeKind, tree_cost: float, max_nodes: int = DEFAULT_NODE_CAP) -> None:
         layout = dataclasses.replace(scorer.layout, raw=False)
         sizes = {"cap": max_nodes, "slot_count": layout.slots, "length": layout.size}
         budgets = {"cost": tree_cost, "budget": scorer.budget, "budget_left": scorer.budget}
-        parts = {"influence": Influence().constants, "network": scorer.network(layout, max_nodes)}
+        parts = {"influence": kind.influence.constants, "network": scorer.network(layout, max_nodes)}
         super().__init__(record_of(_SCORING, {**sizes, **budgets, **parts}))
 
 
@@ -118,8 +118,8 @@ class Learned(TreePlayer, TreePolicy):
         own = {"node_cost": self.cost, "slots": self._layout.slots, "ordering": scorer.ordering, "q": scorer.q}
         self.env_options = own | {"observation": "raw" if self._layout.raw else "analytic"} | self.env_options
         self._network = scorer.network(self._layout, self.max_nodes)
-        priority = ByScorer(scorer, self.tree_cost, self.max_nodes)
-        self.search = Search(TreeKind(self._rules, self._q_model), priority, FixedBar(0.0))
+        kind = TreeKind(self._rules, self._q_model)
+        self.search = Search(kind, ByScorer(scorer, kind, self.tree_cost, self.max_nodes), FixedBar(0.0))
 
     def _actions(self, observation: Any) -> Any:
         shape = self._layout.column(observation, "cost").shape

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from agents.base.tree_player import TreePlayer, TreePolicy
-from dtsearch_core.errors import check_choice
+from dtsearch_core.errors import InputError, check_choice, check_flag
 from dtsearch_env import TreeLayout
 from dtsearch_env.growth.kind import NoInfluence, TreeKind
 from dtsearch_env.growth.loop import Search
 from dtsearch_env.growth.priorities import ByVoc
 from dtsearch_env.growth.stopping import FixedBar
 from dtsearch_env.search.tree import ROOT
-from dtsearch_env.search.voc import CRITICAL, EXACT, WHOLE_PLY, log_scale
+from dtsearch_env.search.voc import CRITICAL, EXACT, SINGLE_STEP, WHOLE_PLY, log_scale
 
 
 class _VocPlayer(TreePlayer):
@@ -57,6 +57,7 @@ class MGSS2(_VocPlayer, TreePolicy):
             a meta-policy gets its tree from the environment.
         env: an environment, or a vector or wrapper of one, to take the layout and all other options from.
         game: a `Game` or its spec. By default it is the environment's, or Othello.
+        single_step: whether to weigh one successor at a time, and never the gain from several. For the player alone.
     """
 
     def __init__(
@@ -70,14 +71,17 @@ class MGSS2(_VocPlayer, TreePolicy):
         calibration: Any = None,
         env: Any = None,
         game: Any = None,
+        single_step: bool = False,
     ) -> None:
         self._read_from(env, cost, (max_nodes, ordering, q, evaluator), "analytic", game)
         super().__init__(cost, max_nodes, ordering, q, evaluator, calibration, env, game)
         if calibration is not None:
             self._prefer(self.calibration)
         is_exact = check_choice("f", f, ("exact", "critical")) == "exact"
-        self.plays_only |= not is_exact
-        self._search_by(EXACT if is_exact else CRITICAL)
+        if check_flag("single_step", single_step) and not is_exact:
+            raise InputError("single_step is for f=exact")
+        self.plays_only |= single_step or not is_exact
+        self._search_by(SINGLE_STEP if single_step else EXACT if is_exact else CRITICAL)
 
     def _actions(self, observation: Any) -> Any:
         benefits = self._layout.column(observation, "benefit")

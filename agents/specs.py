@@ -20,6 +20,7 @@ from agents.learned import Learned
 from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
+from agents.optimal import Optimal
 from agents.random_move import RandomMove
 from agents.saved import load_sb3
 from agents.uct import UCT
@@ -44,6 +45,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "mgss": MGSS,
     "mgss2": MGSS2,
     "mgssx": MGSSX,
+    "optimal": Optimal,
     "random": RandomComputations,
     "random-move": RandomMove,
     "stop": StopAtOnce,

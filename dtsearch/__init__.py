@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from dtsearch.compare.evaluating import evaluate
     from dtsearch.compare.matching import match
     from dtsearch.explain.searching import search
+    from dtsearch.suite.running import benchmark
 
-__all__ = ["evaluate", "match", "search"]  # without the callback, which needs Stable-Baselines3
+__all__ = ["benchmark", "evaluate", "match", "search"]  # without the callback, which needs Stable-Baselines3
 _HOMES = {
     "BaselineCallback": "compare.callback",
+    "benchmark": "suite.running",
     "evaluate": "compare.evaluating",
     "match": "compare.matching",
     "search": "explain.searching",

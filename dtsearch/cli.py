@@ -13,7 +13,7 @@ import typer
 from dtsearch_core.errors import InputError
 from dtsearch_core.hiding import HiddenPackageError, require
 
-_MEASURING = ("analyze", "engine", "evaluate", "frontier", "match", "play", "reproduce", "solve")
+_MEASURING = ("analyze", "benchmark", "engine", "evaluate", "frontier", "match", "play", "reproduce", "solve", "width")
 _MODEL_MAKING = ("fit", "train", "tune")
 
 app = typer.Typer(

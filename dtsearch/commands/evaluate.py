@@ -1,10 +1,8 @@
 """`dtsearch evaluate`."""
 
 import json
-import os
-import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -23,9 +21,9 @@ from dtsearch.commands.options import (
     SkipBad,
     check_outputs,
     environment_options,
+    methods_named,
 )
 
-_NAMED = re.compile(r"(?P<name>[^:=/\\]+)=(?P<spec>.+)")
 _ONLY_IF_GIVEN = ("node_cost", "slots", "oracle", "split", "positions", "game")
 
 
@@ -78,7 +76,7 @@ def evaluate(
     sources = {name: context.get_parameter_source(name) for name in _ONLY_IF_GIVEN}
     given = {name: context.params[name] for name, source in sources.items() if source and source.name != "DEFAULT"}
     report = evaluating.evaluate(
-        _methods(specs) if specs else None,
+        methods_named(specs) if specs else None,
         episodes,
         **environment_options(
             settings,
@@ -91,14 +89,3 @@ def evaluate(
         report.to_csv(rows)
     if plot:
         report.plot(plot)
-
-
-def _methods(specs: list[str]) -> list[Any]:
-    """A file whose name holds an equals sign is a spec, and names nothing."""
-    from dtsearch.measure.entrants import Method
-
-    runs: dict[Any, list[str]] = {}
-    for place, spec in enumerate(specs):
-        named = None if os.path.exists(spec.partition(":")[0]) else _NAMED.fullmatch(spec)
-        runs.setdefault(named["name"] if named else place, []).append(named["spec"] if named else spec)
-    return [Method.of(listed, name if isinstance(name, str) else None) for name, listed in runs.items()]

@@ -1,5 +1,7 @@
 """Options that several subcommands take."""
 
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,12 +10,16 @@ import typer
 from dtsearch_core.errors import InputError
 from dtsearch_core.specs import parse_value
 
+_NAMED = re.compile(r"(?P<name>[^:=/\\]+)=(?P<spec>.+)")
+
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Jobs = Annotated[int, typer.Option(help="Worker processes; -1 takes every core. Results do not depend on it.")]
 GameSpec = Annotated[
     str | None,
     typer.Option(
-        "--game", metavar="SPEC", help="othello (the default), random-tree, open_spiel:NAME or my_file.py:MyGame."
+        "--game",
+        metavar="SPEC",
+        help="othello (the default), go, backgammon, random-tree, two-ply, open_spiel:NAME or my_file.py:MyGame.",
     ),
 ]
 EnvId = Annotated[
@@ -69,3 +75,19 @@ def check_outputs(rows: Path | None, plot: Path | None) -> None:
     for path in filter(None, (rows, plot)):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: expected the name of a file, in a folder that exists")
+
+
+def named_specs(texts: list[str]) -> list[tuple[str | None, str]]:
+    """Each NAME=SPEC in two parts. A file whose name holds an equals sign is a spec, and names nothing."""
+    found = (None if os.path.exists(text.partition(":")[0]) else _NAMED.fullmatch(text) for text in texts)
+    return [(named["name"], named["spec"]) if named else (None, text) for named, text in zip(found, texts, strict=True)]
+
+
+def methods_named(texts: list[str]) -> list[Any]:
+    """Specs that are given one name are one method's training runs."""
+    from dtsearch.measure.entrants import Method
+
+    runs: dict[Any, list[str]] = {}
+    for place, (name, spec) in enumerate(named_specs(texts)):
+        runs.setdefault(name or place, []).append(spec)
+    return [Method.of(listed, name if isinstance(name, str) else None) for name, listed in runs.items()]

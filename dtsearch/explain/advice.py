@@ -1,6 +1,7 @@
 """Asking any player for a move and its values, on behalf of a person or an interface."""
 
 import functools
+import math
 import secrets
 from typing import Any
 

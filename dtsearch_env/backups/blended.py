@@ -6,6 +6,7 @@ the other successors and, while the subtree is small, to the node's own static v
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,27 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.chance import average_outcomes
-from dtsearch_env.search.doubt import log_logistic, shrink_doubt
+from dtsearch_env.search.doubt import DOUBT, STANDARD_SHRINKING, doubt_record, log_logistic, shrink_doubt
 from dtsearch_env.search.parts import UPDATE, Part, record_of
 from dtsearch_env.search.tree import NO_NODE, note_children, value_to_parent, within_range
 
-BLEND = np.dtype([("softness", float), ("mean_share", float), ("static_share", float)])
-STANDARD_BLEND = {"softness": 0.65, "mean_share": 0.11, "static_share": 0.23}
+BLEND = np.dtype(
+    [
+        ("softness", float),
+        ("mean_share", float),
+        ("mean_reach", float),  # in spreads: the mean successor counts as no further below the best than this
+        ("static_share", float),
+        ("lift", float),  # in spreads: makes up for what the other terms take from a node on average
+        ("doubt", DOUBT),
+    ]
+)
+STANDARD_BLEND = {
+    "softness": 0.65,
+    "mean_share": 0.11,
+    "mean_reach": math.inf,
+    "static_share": 0.23,
+    "shrinking": STANDARD_SHRINKING,
+}
 
 
 @inline_kernel
@@ -44,8 +60,10 @@ def _blend(constants: np.record, nodes: np.ndarray, index: int) -> None:
     if second_child != NO_NODE:
         doubt = (1 / nodes[best_child].sharpness + 1 / nodes[second_child].sharpness) / 2
         value -= constants.softness * doubt * log_logistic(2 * (best - second) / doubt)
-    value = back_up(node, value)[0] + constants.mean_share * (total / (node.size - 1) - best)
-    node.value = within_range(node, value + constants.static_share / math.sqrt(node.size) * (node.leaf_value - value))
+    spread, static_share = (nodes[best_child].spread, 0.0) if node.is_free else (node.spread, constants.static_share)
+    mean_gap = max(total / (node.size - 1) - best, -constants.mean_reach * spread)
+    value = back_up(node, value)[0] + (constants.mean_share * mean_gap + constants.lift * spread)
+    node.value = within_range(node, value + static_share / math.sqrt(node.size) * (node.leaf_value - value))
 
 
 @kernel
@@ -56,7 +74,7 @@ def _propagate(constants: np.record, nodes: np.ndarray, index: int, last: int) -
             average_outcomes(nodes, index)
         elif node.first_child != NO_NODE:
             _blend(constants, nodes, index)
-        shrink_doubt(node)
+        shrink_doubt(constants.doubt, node)
         if index == last:
             return
         index = as_int(node.parent)
@@ -65,5 +83,5 @@ def _propagate(constants: np.record, nodes: np.ndarray, index: int, last: int) -
 class BlendedBackup(Part):
     hook_type, code = UPDATE, _propagate
 
-    def __init__(self, constants: Mapping[str, float] | np.ndarray = STANDARD_BLEND) -> None:
-        super().__init__(record_of(BLEND, constants))
+    def __init__(self, constants: Mapping[str, Any] = STANDARD_BLEND) -> None:
+        super().__init__(record_of(BLEND, {**constants, "doubt": doubt_record(constants["shrinking"])}))

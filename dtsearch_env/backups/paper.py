@@ -6,7 +6,7 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.chance import average_outcomes
-from dtsearch_env.search.doubt import shrink_doubt
+from dtsearch_env.search.doubt import STANDARD_SHRINKING, doubt_record, shrink_doubt
 from dtsearch_env.search.parts import UPDATE, Part
 from dtsearch_env.search.tree import NO_NODE, note_children, value_to_parent, within_range
 
@@ -32,7 +32,7 @@ def revalue(nodes: np.ndarray, index: int) -> None:
 
 
 @kernel
-def propagate(constants: np.record, nodes: np.ndarray, index: int, last: int) -> None:
+def propagate(doubt: np.record, nodes: np.ndarray, index: int, last: int) -> None:
     changed = True
     while True:
         node = nodes[index]
@@ -41,7 +41,7 @@ def propagate(constants: np.record, nodes: np.ndarray, index: int, last: int) ->
             revalue(nodes, index)
             is_new = node.size == 2 and nodes[node.parent].is_chance  # a roll comes with its first move
             changed = node.value != before or node.solved or is_new
-        shrink_doubt(node)
+        shrink_doubt(doubt, node)
         if index == last:
             return
         index = as_int(node.parent)
@@ -51,3 +51,6 @@ class PaperBackup(Part):
     """The only backup on which VOC is defined."""
 
     hook_type, code = UPDATE, propagate
+
+    def __init__(self, shrinking: float = STANDARD_SHRINKING) -> None:
+        super().__init__(doubt_record(shrinking))

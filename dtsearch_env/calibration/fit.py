@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from dtsearch_core.jit import kernel
-from dtsearch_env.calibration.sampling import Plies, expansion_stages, one_ply_changes
+from dtsearch_env.calibration.sampling import Plies, expansion_stages, one_ply_changes, rolling_stages
 from dtsearch_env.calibration.statistics import Calibration
 from dtsearch_env.growth.q_model import (
     CHANCE_COLUMN,
@@ -15,12 +15,15 @@ from dtsearch_env.growth.q_model import (
     FEATURES_USED,
     LAST_COLUMN,
     LOG_SD,
+    LUCK_BINS,
     MEAN,
+    MIN_DEVIATION,
     MIN_SPREAD,
     ORDERINGS,
     PHASES,
     Q_MODELS,
     RANKS,
+    with_caution,
 )
 from dtsearch_env.growth.rules import Rules
 from dtsearch_env.search.backup import standard_backup
@@ -29,6 +32,7 @@ from dtsearch_env.search.normal_tables import MEAN_OF_MAX, SD_OF_MAX
 REGRESSIONS = len(ORDERINGS) * len(Q_MODELS)
 _PRIOR_COUNT = 50  # a cell of the tables with this many positions is believed as much as its whole row
 _RIDGE = 5.0
+_LEAST_ROLLS = 20
 _CENSORING = 1.0  # spreads below the best seen successor, past which it does not matter how bad the unseen ones are
 
 
@@ -43,11 +47,10 @@ def fit_stages(calibration: Calibration, rules: Rules, states: np.ndarray, stage
         offset, spread = _fit_row(changes["column"][~is_chance], changes["gain"][~is_chance])
         calibration.offset[stages, 1:] += step * offset[1:]
         calibration.spread[stages, 1:] = spread[1:]
-    if is_chance.any() and calibration.luck is not None:
+    if is_chance.any():
         rolls = changes[is_chance]
         calibration.offset[stages, CHANCE_COLUMN] += step * rolls["gain"].mean()
         calibration.spread[stages, CHANCE_COLUMN] = max(rolls["gain"].std(), MIN_SPREAD)
-        calibration.luck[stages] = max(np.sqrt(rolls["luck"].mean()), MIN_SPREAD)
 
 
 def _fit_row(columns: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,18 +71,35 @@ def _fit_row(columns: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.nda
 def fit_regressions(
     calibration: Calibration, rules: Rules, plies: Plies, advance: Callable[[int], None] = lambda count: None
 ) -> None:
-    """Fit q for each ordering and model that refits it, once the tables are fitted."""
+    """Fit q for each ordering and model, once the tables are fitted."""
     for ordering, q in itertools.product(ORDERINGS, Q_MODELS):
         if calibration.model(ordering, q)[0]["refits"]:
             _fit_regression(calibration, rules, plies, ordering, q)
+        if calibration.luck is not None:
+            rolls = rolling_stages(rules, calibration.model(ordering, q), plies)
+            calibration.luck[ORDERINGS.index(ordering), Q_MODELS.index(q)] = _fit_luck(rolls)
         advance(1)
+
+
+def _fit_luck(rolls: np.ndarray) -> np.ndarray:
+    """A line for each bin that has enough rolls. Bins between those, and up to the last, get lines between theirs."""
+    lines = {0: (0.0, 0.0, 1.0), LUCK_BINS - 1: (0.0, 1.0, MIN_DEVIATION)}
+    for number in np.flatnonzero(np.bincount(rolls["bin"]) >= _LEAST_ROLLS):
+        seen, whole = (rolls[name][rolls["bin"] == number] for name in ("seen", "whole"))
+        slope = min(max(np.cov(seen, whole)[0, 1] / (seen.var(ddof=1) + 1e-9), 0.0), 2.0)
+        rest = whole - slope * seen
+        lines[int(number)] = rest.mean(), slope, max(rest.std(), MIN_DEVIATION)
+    bins = sorted(lines)
+    return np.column_stack(
+        [np.interp(range(LUCK_BINS), bins, column) for column in zip(*map(lines.get, bins), strict=True)]
+    )
 
 
 def _fit_regression(calibration: Calibration, rules: Rules, plies: Plies, ordering: str, q: str) -> None:
     regression = calibration.regressions[ORDERINGS.index(ordering), Q_MODELS.index(q)]
     # Later ranks are in units of the spread that rank 0 sets, so they are measured after it is fitted.
     for ranks in ([0], range(1, RANKS)) if q == "rich" else (range(1, RANKS),):
-        stages = expansion_stages(rules, calibration.model(ordering, q), plies)
+        stages = expansion_stages(rules, with_caution(calibration.model(ordering, q), 0.0, 0.0), plies)
         for phase, rank in itertools.product(range(PHASES), ranks):
             cell = stages[(stages["phase"] == phase) & (stages["rank"] == rank)]
             if len(cell):

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +11,20 @@ import numpy as np
 
 from dtsearch_core.errors import InputError, StorageError, check_choice, check_flag, check_integer, check_number
 from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
+from dtsearch_env.growth.constants import constants_for
 from dtsearch_env.growth.q_model import (
+    DEVIATION,
     LAST_COLUMN,
+    LUCK_SHAPE,
+    MIN_DEVIATION,
     MIN_SPREAD,
     ORDERINGS,
     Q_MODEL,
     Q_MODELS,
     RANKED_DRAWS,
     REGRESSION_SHAPE,
-    STAGES,
     TABLE_SHAPE,
+    with_caution,
 )
 from dtsearch_env.growth.rules import MAX_MOVES
 from dtsearch_env.search.normal_tables import FIRST_DRAWS, MAX_DRAWS
@@ -28,12 +32,36 @@ from dtsearch_env.search.normal_tables import FIRST_DRAWS, MAX_DRAWS
 FORMAT_VERSION = 2  # version 1 is Othello's alone, and lacks the fields after the fingerprint
 SHIPPED_FILE = Path(__file__).parents[1] / "data" / "calibration.npz"
 REGRESSIONS_SHAPE = (len(ORDERINGS), len(Q_MODELS), *REGRESSION_SHAPE)
+LUCKS_SHAPE = (len(ORDERINGS), len(Q_MODELS), *LUCK_SHAPE)
 TREE_SCALE = 2.5  # a game's scale in tree units, and Othello's in discs
 SCALE_LIMITS = (1e-30, 1e30)
 _SHAPES = {"offset": TABLE_SHAPE, "spread": TABLE_SHAPE, "regressions": REGRESSIONS_SHAPE}
-_FACTS = ("scale", "value_range", "widest", "has_priors")
+_FACTS = ("scale", "value_range", "widest", "has_priors", "stretch")
 _LARGEST = 10_000
 _PROOF_MARGIN = 2.0**-13  # of half the range: how far inside it an estimate stays
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What kind of game it is. In any game but Othello, the constants of a search follow from these.
+
+    Args:
+        width: the mean number of moves in a decision.
+        ranked_width: the width at which the best move would come as early by chance as it does by the priors.
+        noise: the share of a change in a value that the next ply takes back, from 0 to 1.
+        contrast: how far apart one more ply moves the two best moves, as a share of what q expects. It is low where
+            rivals change together, or where changes are rare and large.
+    """
+
+    width: float = 10.0
+    ranked_width: float = 10.0
+    noise: float = 0.1
+    contrast: float = 0.7
+
+    def __post_init__(self) -> None:
+        limits = {"width": (1, MAX_MOVES), "ranked_width": (1, MAX_MOVES), "noise": (0, 1), "contrast": (0.01, 1)}
+        for name, (least, greatest) in limits.items():
+            check_number(name, getattr(self, name), least, greatest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +77,10 @@ class Calibration:
         value_range: the least and the greatest result for player 0, or None if there are no bounds.
         widest: the most moves that a state was seen to have.
         has_priors: whether the game ranks its moves.
-        luck: for a game of chance, shape (65,): the standard deviation of one outcome, by stage.
+        luck: for a game of chance, shape (2, 3, 37, 3): what a chance node's first outcomes tell of all of them.
+        stretch: for estimates that are far smaller than the results that they foretell: the factor that they are
+            multiplied by, and the greatest result, which they then approach.
+        traits: None for Othello, which has constants of its own.
     """
 
     offset: np.ndarray
@@ -61,18 +92,26 @@ class Calibration:
     widest: int = FIRST_DRAWS
     has_priors: bool = True
     luck: np.ndarray | None = None
+    stretch: tuple[float, float] | None = None
+    traits: Traits | None = None
 
     def __post_init__(self) -> None:
-        for name, shape in (_SHAPES | ({} if self.luck is None else {"luck": (STAGES,)})).items():
+        for name, shape in (_SHAPES | ({} if self.luck is None else {"luck": LUCKS_SHAPE})).items():
             table = getattr(self, name)
             if np.shape(table) != shape or not (np.abs(table) < _LARGEST).all():
                 raise InputError(f"a calibration's {name} must have shape {shape} and values within ±{_LARGEST:,}")
-        if min(np.min(self.spread), 1 if self.luck is None else np.min(self.luck)) < MIN_SPREAD / 2:
+        if np.min(self.spread) < MIN_SPREAD / 2:
             raise InputError(f"a calibration's spread must be at least {MIN_SPREAD / 2}")
+        if self.luck is not None and np.min(self.luck[..., DEVIATION]) < MIN_DEVIATION / 2:
+            raise InputError(f"the deviations in a calibration's luck must be at least {MIN_DEVIATION / 2}")
         check_number("scale", self.scale, *SCALE_LIMITS)
         check_integer("widest", self.widest, 1, MAX_MOVES)
         check_flag("has_priors", self.has_priors)
         object.__setattr__(self, "value_range", check_range(self.value_range))
+        if self.stretch is not None:
+            if not isinstance(self.stretch, tuple | list) or len(self.stretch) != 2:
+                raise InputError(f"stretch must be (factor, greatest result) or None, got {self.stretch!r}")
+            object.__setattr__(self, "stretch", tuple(check_number("stretch", x, *SCALE_LIMITS) for x in self.stretch))
 
     @property
     def fingerprint(self) -> str:
@@ -96,8 +135,12 @@ class Calibration:
         offset, spread, regressions = (stored.array(name, np.float32, shape) for name, shape in _SHAPES.items())
         facts = {name: stored.about.get(name) for name in _FACTS} if stored.version > 1 else {}
         if "luck" in stored.arrays:
-            facts["luck"] = stored.array("luck", np.float32, (STAGES,))
+            facts["luck"] = stored.array("luck", np.float32, LUCKS_SHAPE)
         try:
+            if (traits := stored.about.get("traits")) is not None:
+                if not isinstance(traits, dict):
+                    raise InputError(f"traits must be a mapping, got {traits!r}")
+                facts["traits"] = Traits(**{name: traits.get(name) for name in asdict(Traits())})  # type: ignore[arg-type]
             return cls(offset, spread, regressions, stored.about.get("evaluator"), **facts)  # type: ignore[arg-type]
         except InputError as error:
             raise StorageError(f"{path}: {error}") from None
@@ -106,6 +149,7 @@ class Calibration:
         names = [*_SHAPES, *([] if self.luck is None else ["luck"])]
         arrays = {name: np.asarray(getattr(self, name), np.float32) for name in names}
         facts = {"evaluator": self.evaluator_fingerprint} | {name: getattr(self, name) for name in _FACTS}
+        facts["traits"] = self.traits and asdict(self.traits)
         save_arrays(path, "calibration", FORMAT_VERSION, arrays, facts | (about or {}))
 
     def model(self, ordering: str = "random", q: str = "paper") -> np.ndarray:
@@ -117,12 +161,21 @@ class Calibration:
         model["unit"], model["centre"] = self.unit, (low + high) / 2 if self.value_range else 0.0
         model["ceiling"] = (high - low) / 2 / self.unit * (1 - _PROOF_MARGIN)
         model["offset"], model["spread"], model["column"] = self.offset, self.spread, self._columns()
-        model["luck"] = TREE_SCALE if self.luck is None else self.luck
+        model["luck"] = (0, 1, 1) if self.luck is None else self.luck[ORDERINGS.index(ordering), Q_MODELS.index(q)]
         model["regression"] = self.regressions[ORDERINGS.index(ordering), Q_MODELS.index(q)]
         model["plausible"], model["refits"], model["rich"] = plausible, plausible or q != "paper", q == "rich"
         every_draw = FIRST_DRAWS if self.widest <= FIRST_DRAWS else min(2 * self.widest, MAX_DRAWS)
         model["max_draws"] = RANKED_DRAWS if plausible and self.has_priors else every_draw
-        return model
+        model["caution"] = 1.0
+        if self.stretch:
+            model["stretch"], model["reach"] = self.stretch[0], self.stretch[1] / self.unit
+        if self.traits is None:
+            return model
+        model["width"] = width = self.traits.ranked_width if plausible else self.traits.width
+        model["noise"], model["contrast"] = self.traits.noise, self.traits.contrast
+        model["max_draws"] = min(max(model["max_draws"].item(), round(width)), every_draw)
+        constants = constants_for(model, "paper")
+        return with_caution(model, constants["caution"], constants["fading"])
 
     def _columns(self) -> np.ndarray:
         """A narrow game has a column for each number of moves, and a wide one spreads them by their logarithm."""

@@ -94,6 +94,8 @@ class PythonRules(Rules):
         self._entries: list[Any] = [None]  # by handle: a state, its moves and its hash
         self._known: dict[Any, float] = {}
         self._remembers = False
+        self._children: dict[tuple[Any, int], Any] = {}  # while it remembers: by a state and a move's code
+        self._turns: dict[Any, tuple[list[Any], int]] = {}  # and by a state
         self._has_phase, self._has_priors = offers(game, "phase"), offers(game, "priors")
         self._evaluator, self._in_batches = evaluator_name(game), takes_batches(game)
 
@@ -156,10 +158,10 @@ class PythonRules(Rules):
         self._known = known
 
     def remember_values(self) -> None:
-        self._remembers = True
+        self._remembers, self._known, self._children, self._turns = True, {}, {}, {}
 
-    def _enter(self, state: Any, handle: int) -> int:
-        """Keep a state under a handle, or under a new one for 0. Returns its facts, packed."""
+    def _turn_of(self, state: Any) -> tuple[list[Any], int]:
+        """A state's moves, and its facts, packed."""
         game, method, stage = self._game, "moves", UNKNOWN_STAGE
         try:
             moves = game.moves(state)
@@ -175,14 +177,23 @@ class PythonRules(Rules):
             raise fault(game, "mover", state, f"returned {shorten(repr(mover))}, not 0, 1 or CHANCE")
         if len(moves) > MAX_MOVES:
             raise fault(game, "moves", state, f"returned {len(moves):,} moves, past the limit of {MAX_MOVES:,}")
-        entry = state, moves, hash_of(game, state)
+        side = CHANCE_TURN << _TURN_SHIFT if mover == CHANCE else int(mover) << _PLAYER_SHIFT
+        return moves, len(moves) << _COUNT_SHIFT | side | stage << _STAGE_SHIFT
+
+    def _enter(self, state: Any, handle: int) -> int:
+        """Keep a state under a handle, or under a new one for 0. Returns its facts, with the handle."""
+        key = hash_of(self._game, state)
+        if not self._remembers:
+            moves, facts = self._turn_of(state)
+        else:
+            moves, facts = self._turns[state] = self._turns.get(state) or self._turn_of(state)
+        entry = state, moves, key
         if handle:
             self._entries[handle] = entry
         else:
             handle = len(self._entries)
             self._entries.append(entry)
-        side = CHANCE_TURN << _TURN_SHIFT if mover == CHANCE else int(mover) << _PLAYER_SHIFT
-        return handle | len(moves) << _COUNT_SHIFT | side | stage << _STAGE_SHIFT
+        return handle | facts
 
     def _check_unchanged(self, method: str, state: Any, before: int | None) -> None:
         if before is not None and hash_of(self._game, state) != before:
@@ -190,6 +201,8 @@ class PythonRules(Rules):
 
     def _on_play(self, handles: int, code: int) -> int:
         state, moves, before = self._entries[handles & 0xFFFFFFFF]
+        if self._remembers and (child := self._children.get((state, code))) is not None:
+            return self._enter(child, handles >> 32)
         try:
             child = self._game.play(state, moves[code])
         except Exception as error:
@@ -199,6 +212,8 @@ class PythonRules(Rules):
             raise fault(self._game, "play", state, "changed a state in place, and returned it; it must make a new one")
         if child is None:
             raise fault(self._game, "play", state, "returned None, not the next state")
+        if self._remembers:
+            self._children[state, code] = child
         return self._enter(child, handles >> 32)
 
     def _on_value(self, handle: int, _: int) -> int:

@@ -62,13 +62,13 @@ def _value(data: np.record, state: np.record) -> float:
 
 
 @kernel
-def _list_moves(data: np.record, state: np.record, moves: np.record) -> None:
+def list_numbers(data: np.record, state: np.record, moves: np.record) -> None:
     for move in range(state.count):
         moves.codes[move] = move
 
 
 @kernel
-def _score_moves(data: np.record, state: np.record, moves: np.record) -> None:
+def score_alike(data: np.record, state: np.record, moves: np.record) -> None:
     for move in range(state.count):
         moves.scores[move] = 0.0
 
@@ -79,6 +79,16 @@ def _true_values(data: np.ndarray, row: np.ndarray, spare: np.ndarray, values: n
     for move in range(len(values)):
         _play(data[0], state, move, child)
         values[move] = -child.truth if child.player else child.truth
+
+
+def from_seed(game: CompiledGame, text: str) -> bytes | None:
+    """The state that a text such as "7" or "7: 0 12 3" names, by the seed of its start and the moves since."""
+    if not (found := re.fullmatch(r"\s*(\d{1,18})\s*(?::([\d\s]*))?", text)):
+        return None
+    state = game.start(np.random.default_rng(int(found[1])))
+    for move in (found[2] or "").split():
+        state = game.play(state, int(move[:20]))
+    return state
 
 
 class RandomTree(CompiledGame):
@@ -92,7 +102,7 @@ class RandomTree(CompiledGame):
     True
     """
 
-    hooks, state_type, decides_at_start = Hooks(_play, _value, _list_moves, _score_moves), _STATE, True
+    hooks, state_type, decides_at_start = Hooks(_play, _value, list_numbers, score_alike), _STATE, True
 
     def __init__(self, width: int = 30, depth: int = 8) -> None:
         self.width = self.most_moves = check_integer("width", width, 2, MAX_WIDTH)
@@ -126,10 +136,7 @@ class RandomTree(CompiledGame):
 
     def parse(self, text: str) -> bytes:
         """What `format` wrote; or a seed, alone or followed by moves, as in "7" or "7: 0 12 3"."""
-        if found := re.fullmatch(r"\s*(\d{1,18})\s*(?::([\d\s]*))?", text):
-            state = self.start(np.random.default_rng(int(found[1])))
-            for move in (found[2] or "").split():
-                state = self.play(state, int(move))
+        if (state := from_seed(self, text)) is not None:
             return state
         try:
             key, plies_left, truth, surprise = text.split()

@@ -12,6 +12,7 @@ BUILT_IN = {
     "open_spiel": "open_spiel:OpenSpiel",
     "othello": "othello.game:Othello",
     "random-tree": "random_tree:RandomTree",
+    "two-ply": "two_ply:TwoPly",
 }
 
 

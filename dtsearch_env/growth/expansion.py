@@ -1,7 +1,5 @@
 """Growing a tree by one successor. `kind` is a `KIND` record, and `rows` has a state for each of `nodes`."""
 
-import math
-
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
@@ -36,10 +34,7 @@ def _update_chance(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: 
             least = min(least, probability)
     node.unseen_probability, node.unseen_squares = total, squares
     node.next_probability, node.last_probability = greatest, least
-    seen_squares, child = 0.0, node.first_child
-    while child != NO_NODE:
-        seen_squares, child = seen_squares + nodes[child].probability ** 2, nodes[child].next_sibling
-    update_chance_q(kind.q_model, node, seen_squares)
+    update_chance_q(kind.q_model, node)
 
 
 @kernel
@@ -56,7 +51,6 @@ def make_child(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int,
         child.is_chance, child.solved, child.seen_luck = True, False, 0.0
         child.spread = kind.q_model.spread[table_cell(kind.q_model, state)]
         _update_chance(kind, nodes, rows, new)
-        child.spread = child.q_sd * math.sqrt(np.float64(child.unseen_squares))
     elif state.count:
         open_decision(kind.q_model, child, state)
     node.untried, node.tried, node.urgent = node.untried - 1, node.tried + 1, node.urgent - was_urgent

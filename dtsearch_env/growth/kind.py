@@ -8,6 +8,7 @@ import numpy as np
 from dtsearch_core.jit import kernel
 from dtsearch_core.jit.hooks import HOOK
 from dtsearch_env.backups.paper import PaperBackup
+from dtsearch_env.growth.constants import constants_for
 from dtsearch_env.growth.move_order import LISTED, PLAUSIBLE, RANDOM
 from dtsearch_env.growth.q_model import Q_MODEL
 from dtsearch_env.growth.rules import RULES, STATE, Rules
@@ -50,9 +51,10 @@ class NoInfluence(Influence):
 
 
 class TreeKind:
-    """A game's `rules`, a `Calibration.q_model`, a backup (the paper's by default), and influence.
+    """A game's `rules`, a `Calibration.model`, a backup, and influence.
 
-    The root's moves come in the game's order, or with `ranks_root` in the order of every other node's.
+    By default the last two are the environment's in that game, with the paper's backup. The root's moves come in
+    the game's order, or with `ranks_root` in the order of every other node's.
     """
 
     def __init__(
@@ -64,7 +66,8 @@ class TreeKind:
         ranks_root: bool = False,
     ) -> None:
         self.rules, self.q_model, self.ranks_root = rules, q_model, ranks_root
-        self.backup, self.influence = backup or PaperBackup(), influence or Influence()
+        constants = constants_for(q_model, "paper")
+        self.backup, self.influence = backup or PaperBackup(constants["shrinking"]), influence or Influence(constants)
         self.unit, self._centre = q_model["unit"].item(), q_model["centre"].item()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -14,12 +14,13 @@ from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env.backups.blended import BlendedBackup
 from dtsearch_env.backups.fitted import NETWORK, FittedBackup
 from dtsearch_env.backups.paper import PaperBackup
+from dtsearch_env.growth.constants import constants_for
 from dtsearch_env.growth.kind import Influence, TreeKind
 from dtsearch_env.growth.loop import Search
 from dtsearch_env.growth.priorities import ByInfluence, ByInfluenceAndVoc
 from dtsearch_env.growth.rules import Rules
 from dtsearch_env.growth.stopping import MARKUP, STANDARD_MARKUP, FixedBar, WinningBar
-from dtsearch_env.search.influence import INFLUENCE, STANDARD_INFLUENCE
+from dtsearch_env.search.influence import GENERAL_FIELDS, INFLUENCE
 from dtsearch_env.search.parts import Part, record_of
 
 FILE_KIND, FORMAT_VERSION = "search model", 1
@@ -35,7 +36,7 @@ _STANDARD_BARS = {"win_bar": math.log(REFERENCE_COST), "discs_bar": math.log(REF
 CONSTANTS = np.dtype(
     [(name, part[name]) for part in (NETWORK, INFLUENCE, MARKUP, _BARS) for name in part.names or ()], align=True
 )
-_FIELDS = CONSTANTS.names or ()
+_FIELDS = [name for name in CONSTANTS.names or () if name not in dict(GENERAL_FIELDS)]  # that a file holds
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -53,7 +54,14 @@ class SearchModel:
         return cls("fitted", FittedBackup(constants), constants, ranks_root=True)
 
     @classmethod
-    def choose(cls, backup: str | None, file: Any, can_be_fitted: bool) -> "SearchModel":
+    def of(cls, backup: str, constants: dict[str, Any]) -> "SearchModel":
+        """With the blended backup or the paper's, from what `constants_for` gives."""
+        part = BlendedBackup(constants) if backup == "blended" else PaperBackup(constants["shrinking"])
+        record = record_of(CONSTANTS, {**STANDARD_MARKUP, **_STANDARD_BARS, **constants})
+        return cls(backup, part, record, DEFAULT_MYOPIC)
+
+    @classmethod
+    def choose(cls, backup: str | None, file: Any, can_be_fitted: bool, q_model: np.ndarray) -> "SearchModel":
         """What the options `backup` and `model` name. With neither, the best that the kind of tree allows."""
         if not isinstance(file, str | os.PathLike | None):
             raise InputError(f"model must be a file from `dtsearch tune`, got {file!r}")
@@ -62,8 +70,7 @@ class SearchModel:
         if check_choice("backup", backup, BACKUPS) != "fitted":
             if file is not None:
                 raise InputError(f"model is for backup=fitted, not {backup}")
-            constants = record_of(CONSTANTS, {**STANDARD_INFLUENCE, **STANDARD_MARKUP, **_STANDARD_BARS})
-            return cls(backup, BlendedBackup() if backup == "blended" else PaperBackup(), constants, DEFAULT_MYOPIC)
+            return cls.of(backup, constants_for(q_model, backup))
         if not can_be_fitted:
             raise InputError(
                 "the fitted backup needs Othello with plausible ordering, the rich q, the shipped evaluator and "

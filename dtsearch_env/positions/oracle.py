@@ -71,6 +71,7 @@ class Oracle:
         """No iteration starts once `enough` nodes are made. None if the budget does not cover even the first."""
         if self._tree is None or self._tree.budget < budget:
             self._tree = PlainTree(rules_of(self._game), budget)
+        self._tree.rules.remember_values()  # a state that two lines lead to is evaluated once
         bounds = tuple(map(float, self._game.value_range or (-np.inf, np.inf)))
         tree, children = self._tree.plant(state, budget), self._tree.nodes[1 : moves + 1]
         deepen_moves(*tree, bounds, np.arange(1, moves + 1), 0)

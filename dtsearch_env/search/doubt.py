@@ -8,13 +8,22 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel
 from dtsearch_env.search.backup import standard_backup
 
-_SHRINKING = 0.22
+STANDARD_SHRINKING = 0.22
 _TABLED = 4096
-_LOG_SIZE = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
-# size ** _SHRINKING, stored because seeded episodes rest on its last bits, and NumPy's float32 exp varies by platform.
+LOG_COUNT = np.log(np.maximum(np.arange(_TABLED), 1)).astype(np.float32)
+# size ** 0.22, stored because seeded episodes rest on its last bits, and NumPy's float32 exp varies by platform.
 _SHRUNK_BY = np.load(Path(__file__).parents[1] / "data" / "shrinking.npy")
+# Doubt shrinks as a subtree's size to the power `shrinking`.
+DOUBT = np.dtype([("shrinking", float), ("shrunk_by", np.float32, _TABLED)])
 SETTLED = 1000.0  # the sharpness of an exact value
 _BEND = 4 * math.log(2)
+
+
+def doubt_record(shrinking: float) -> np.ndarray:
+    """An array of one `DOUBT`."""
+    return np.array(
+        [(shrinking, _SHRUNK_BY if shrinking == STANDARD_SHRINKING else np.exp(shrinking * LOG_COUNT))], DOUBT
+    )
 
 
 @inline_kernel
@@ -26,13 +35,13 @@ def log_logistic(x: float) -> float:
 
 @inline_kernel
 def log_size(node: np.record) -> float:
-    return _LOG_SIZE[np.uint32(node.size)] if node.size < _TABLED else math.log(node.size)
+    return LOG_COUNT[np.uint32(node.size)] if node.size < _TABLED else math.log(node.size)
 
 
 @inline_kernel
-def shrink_doubt(node: np.record) -> None:
+def shrink_doubt(doubt: np.record, node: np.record) -> None:
     """Set a node's sharpness from the size of its subtree."""
-    shrunk_by = _SHRUNK_BY[np.uint32(node.size)] if node.size < _TABLED else node.size**_SHRINKING
+    shrunk_by = doubt.shrunk_by[np.uint32(node.size)] if node.size < _TABLED else node.size**doubt.shrinking
     node.sharpness, node.log_size = SETTLED if node.solved else shrunk_by / node.spread, log_size(node)
 
 

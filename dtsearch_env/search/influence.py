@@ -16,7 +16,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, stack_array
 from dtsearch_env.search.backup import unseen_value
-from dtsearch_env.search.doubt import log_logistic
+from dtsearch_env.search.doubt import LOG_COUNT, log_logistic
 from dtsearch_env.search.normal_tables import SD_OF_MAX
 from dtsearch_env.search.tree import FALL, NO_NODE, RISE, ROOT, rival_of, value_to_parent
 
@@ -48,9 +48,20 @@ _FIELDS: list[tuple[str, Any]] = [
     ("unseen_chance", _BY_DIRECTION),
     ("unseen_size", _BY_DIRECTION),
 ]
-INFLUENCE = np.dtype(_FIELDS, align=True)
+# Terms that Othello does without:
+GENERAL_FIELDS: list[tuple[str, Any]] = [
+    ("root_shift", float),
+    ("root_size", float),
+    ("draws", _BY_DIRECTION),  # in a node's own term: of the logarithm of the count that stands for its unseen moves
+    ("outcome_power", float),  # in a step from a chance node: of the outcome's probability
+    ("outcome_shift", float),
+    ("roll", float),  # a chance node's own term
+    ("roll_power", float),  # of its next outcome's probability
+    ("roll_size", float),
+]
+INFLUENCE = np.dtype(_FIELDS + GENERAL_FIELDS, align=True)
 
-# The constants of the environments' `influence` feature. Seeded episodes rest on them.
+# The constants of the environments' `influence` feature in Othello. Seeded episodes rest on them.
 STANDARD_INFLUENCE = {
     "discount": 0.73,
     "root_slope": 0.73,
@@ -65,13 +76,14 @@ STANDARD_INFLUENCE = {
 }
 _TO_COST = -3.3  # puts influence on the scale of a node's cost
 _CURVE_LIMIT, _IMPLAUSIBLE = 6.0, 4.0
-_OUTCOME_POWER = 0.5  # of an outcome's probability
 
 
 @inline_kernel
 def _unseen_spread(node: np.record) -> float:
     if node.is_chance:
-        return node.spread * math.sqrt(node.next_probability)
+        return np.float64(node.spread)
+    if node.is_free and node.first_child != NO_NODE:
+        return node.q_sd * SD_OF_MAX[node.remaining]
     return (2 * node.q_sd * SD_OF_MAX[node.remaining] + node.spread) / 3 if node.first_child != NO_NODE else node.spread
 
 
@@ -87,12 +99,16 @@ def own_term(constants: np.record, node: np.record, direction: int) -> float:
     if node.remaining == 0:
         return -np.inf
     total = node.log_spread + constants["own_doubt"] * (node.log_error - node.log_leaf_spread)
-    if node.first_child == NO_NODE or node.is_chance:
+    if node.is_chance:
+        total += constants["roll_size"] * node.log_size
+    elif node.first_child == NO_NODE:
         total += constants["leaf"][direction]
     else:
         chance = log_logistic(1.5 * (unseen_value(node) - node.best) / _unseen_spread(node))
         total = total + constants["unseen"][direction] + constants["unseen_chance"][direction] * chance
         total += constants["unseen_size"][direction] * node.log_size
+    if not node.is_chance:
+        total += constants["draws"][direction] * LOG_COUNT[np.uint32(node.remaining)]
     room = node.ceiling - node.value if direction == RISE else node.ceiling + node.value
     return total if room >= node.spread else total + _log_share(room / node.spread)
 
@@ -106,6 +122,7 @@ def _root_weight(constants: np.record, nodes: np.ndarray, index: int) -> float:
     gap = abs(value_to_parent(node) - rival_of(root, index)) * sharpness
     closeness = -constants["root_slope"] * gap - constants["root_curve"] * min(gap, _CURVE_LIMIT) ** 2
     bonus = constants["root_best"] * is_best + constants["root_doubt"] * node.log_doubt
+    bonus += constants["root_shift"] + constants["root_size"] * node.log_size
     room = node.ceiling + root.second if is_best else node.ceiling - root.best
     return _TO_COST + closeness + bonus + _log_share(room * node.sharpness)
 
@@ -114,7 +131,9 @@ def _root_weight(constants: np.record, nodes: np.ndarray, index: int) -> float:
 def _inner_weight(constants: np.record, parent: np.record, node: np.record, index: int, direction: int) -> float:
     by_size = constants["size"][direction] * node.log_size
     if parent.is_chance:
-        return _OUTCOME_POWER * math.log(np.float64(node.probability)) + by_size
+        return (
+            constants["outcome_shift"] + constants["outcome_power"] * math.log(np.float64(node.probability)) + by_size
+        )
     lead = (value_to_parent(node) - max(rival_of(parent, index), unseen_value(parent))) * node.sharpness
     as_best = constants["best"][direction] + constants["best_size"][direction] * node.log_size
     room = node.ceiling - parent.best if direction == RISE else node.ceiling + value_to_parent(node)
@@ -190,6 +209,10 @@ def update_influence(constants: np.record, nodes: np.ndarray, index: int, last: 
         node = nodes[index]
         if node.remaining and (height < 2 or node.is_chance):
             node.log_spread = constants["spread_power"] * math.log(_unseen_spread(node))
+            if node.is_chance:
+                node.log_spread += constants["roll"] + constants["roll_power"] * math.log(
+                    np.float64(node.next_probability)
+                )
         _refresh(constants, nodes, index)
         if index == last:
             return

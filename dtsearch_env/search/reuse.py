@@ -15,7 +15,7 @@ def _moved_to(nodes: np.ndarray, index: int) -> int:
 def keep_subtree(nodes: np.ndarray, states: np.ndarray, new_root: int) -> None:
     """Make a node the root, in place, and drop all that is not below it."""
     size = nodes[ROOT].size  # `leader` holds each node's new place, so all must be assessed again
-    kept = 0
+    kept, depth = 0, nodes[new_root].depth
     for index in range(size):
         node = nodes[index]
         inside = index == new_root or (index > new_root and nodes[node.parent].leader != NO_NODE)
@@ -26,7 +26,7 @@ def keep_subtree(nodes: np.ndarray, states: np.ndarray, new_root: int) -> None:
         if node.leader != NO_NODE:
             node.parent, node.next_sibling = _moved_to(nodes, node.parent), _moved_to(nodes, node.next_sibling)
             node.first_child, node.best_child = _moved_to(nodes, node.first_child), _moved_to(nodes, node.best_child)
-            node.threshold = np.nan
+            node.threshold, node.depth = np.nan, node.depth - depth
             for direction in (RISE, FALL):
                 node.top_node[direction] = _moved_to(nodes, node.top_node[direction])
     for index in range(new_root, size):

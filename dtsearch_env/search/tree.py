@@ -13,6 +13,7 @@ from dtsearch_core.jit.machine import as_int
 ROOT = 0
 NO_NODE = -1
 RISE, FALL = range(2)
+MAX_DEPTH = 127
 GAP_UNITS = 24  # of `plausibility_gap`, to a logit
 
 NODE = np.dtype(
@@ -72,6 +73,9 @@ NODE = np.dtype(
         ("child_slope", np.float32),
         ("leader", np.int32),  # the relevant node of the subtree with the most `benefit`
         ("batch", np.int16),  # the paper's s at which `benefit` is reached
+        # Set when it is made:
+        ("depth", np.int8),  # in plies from the root, up to MAX_DEPTH
+        ("is_free", np.bool_),  # its leaf value and its spread are from before the roll that led to it
         # For chance:
         ("probability", np.float32),  # of the outcome that led here
         ("unseen_probability", np.float32),  # the sum over its own unseen outcomes, and the sum of their squares
@@ -95,13 +99,14 @@ def _make_leaf(node: np.record, parent: int, sign: int, value: float, ceiling: f
     node.first_child = node.next_sibling = node.best_child = NO_NODE
     node.remaining = node.assessed = 0
     node.log_doubt = node.log_error = node.log_leaf_spread = node.implausibility = 0.0
-    node.solved, node.is_chance = True, False
+    node.solved, node.is_chance, node.is_free = True, False, False
 
 
 @inline_kernel
 def plant(nodes: np.ndarray, value: float, ceiling: float) -> None:
     """Start a tree with a bare root."""
     _make_leaf(nodes[ROOT], NO_NODE, 1, value, ceiling)
+    nodes[ROOT].depth = 0
 
 
 @inline_kernel
@@ -109,7 +114,7 @@ def attach(nodes: np.ndarray, parent: int, sign: int, value: float) -> int:
     """Add a child, as a finished game until `set_unseen` says otherwise. The array must have room for it."""
     index = as_int(nodes[ROOT].size)
     _make_leaf(nodes[index], parent, sign, value, nodes[parent].ceiling)
-    nodes[index].next_sibling = nodes[parent].first_child
+    nodes[index].next_sibling, nodes[index].depth = nodes[parent].first_child, min(nodes[parent].depth + 1, MAX_DEPTH)
     nodes[parent].first_child = index
     while parent != NO_NODE:
         nodes[parent].size += 1

@@ -25,8 +25,9 @@ from dtsearch_env.search.relevance import (
 )
 from dtsearch_env.search.tree import NO_NODE, ROOT
 
-# How a benefit is worked out: MGSS2's, the same with the paper's shortcut for f, and MGSS*'s, where s is always l.
-EXACT, CRITICAL, WHOLE_PLY = range(3)
+# How a benefit is worked out: MGSS2's; the same with the paper's shortcut for f; MGSS*'s, where s is always l; and with
+# s = 1 alone.
+EXACT, CRITICAL, WHOLE_PLY, SINGLE_STEP = range(4)
 NEGLIGIBLE = 1e-7  # the tables' rounding error. A smaller benefit counts as none.
 MAX_COST = 100.0
 LOG_RANGE = math.log(MAX_COST / NEGLIGIBLE)
@@ -66,7 +67,9 @@ def _fewest_to_fall(node: np.record) -> int:
 @inline_kernel
 def _only_batch(node: np.record, method: int) -> int:
     """The one s worth trying, or 0. A rise needs one good successor, so VOC(s) <= s VOC(1), and s = 1 is best."""
-    return node.remaining if method == WHOLE_PLY else 1 if node.rises and not node.is_chance else 0
+    if method == WHOLE_PLY:
+        return as_int(node.remaining)
+    return 1 if method == SINGLE_STEP or (node.rises and not node.is_chance) else 0
 
 
 @inline_kernel

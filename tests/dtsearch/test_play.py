@@ -29,7 +29,7 @@ class Walk(dtsearch_env.Game):
     def mover(self, state): return len(state) % 2
     def moves(self, state): return list("uhq") if len(state) < 5 else []
     def play(self, state, move): return state + move
-    def value(self, state): return 0.5 - state.count("u") / 4 if len(state) > 2 else 0.5
+    def value(self, state): return max(0.5 - state.count("u") / 4, 0) if len(state) > 2 else 0.5
     def side_name(self, player): return ("left", "right")[player]
     def render_in_terminal(self, state, last_move): return f"[b]\\x1b[31m{state}\\x1b[0m after {last_move}"
 """

@@ -18,6 +18,7 @@ from tests.oracles.python_games import Kalah, Nim, Pig, Wide, expectiminimax
 SHIPPED = [
     "othello",
     "random-tree",
+    "two-ply",
     "random-tree:width=512,depth=2",
     "open_spiel:tic_tac_toe",
     "open_spiel:pig:winscore=9",

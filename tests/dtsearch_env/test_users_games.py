@@ -186,7 +186,7 @@ def test_a_drawing_is_the_picture_and_a_bad_one_is_named():
 
 SCRIPT = """
 import gymnasium as gym, numpy as np, dtsearch_env
-from tests.oracles.users_games import Tuples
+from users_games import Tuples
 WEIGHTS = np.load("w.npy")
 
 class Mine(Tuples):
@@ -206,6 +206,7 @@ if __name__ == "__main__":
 def test_a_game_in_a_script_is_measured_once_for_all_its_workers_and_runs(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     np.save(tmp_path / "w.npy", [0.5, time.time()])  # so that no earlier run has measured it
+    shutil.copy(users_games.__file__, tmp_path)
     runs = [subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True) for _ in "12"]
     assert [run.returncode for run in runs] == [0, 0], runs[0].stderr
     assert [run.stderr.count(" Mine, once") for run in runs] == [2, 0]

@@ -116,6 +116,33 @@ class ConnectFour(dtsearch_env.Game):
         return drawing
 
 
+class DotsAndBoxes(dtsearch_env.Game):
+    """Three boxes by two. Closing one scores it and gives another turn. A state is the edges, lead and mover."""
+
+    BOXES = tuple(
+        1 << 3 * row + column | 1 << 3 * row + column + 3 | 3 << 9 + 4 * row + column
+        for row in range(2)
+        for column in range(3)
+    )
+
+    def start(self, rng):
+        return 0, 0, 0
+
+    def mover(self, state):
+        return state[2]
+
+    def moves(self, state):
+        return [edge for edge in range(17) if not state[0] >> edge & 1]
+
+    def play(self, state, move):
+        edges, player = state[0] | 1 << move, state[2]
+        closed = sum(box & edges == box for box in self.BOXES if box >> move & 1)
+        return edges, state[1] + closed * (1 - 2 * player), player if closed else 1 - player
+
+    def value(self, state):
+        return state[1]
+
+
 class Wide(dtsearch_env.Game):
     """Three plies of 300 moves, each of which adds noise to the score. The first move is named by text."""
 

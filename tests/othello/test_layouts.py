@@ -7,10 +7,10 @@ import itertools
 
 import gymnasium as gym
 import pytest
-from dtsearch.play.display import draw
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dtsearch_env.games.othello.terminal import draw
 from othello import Board, Game, InputError, format_transcript, read_games, solve
 from othello.formats import Problem, Records, parse_record
 from tests.damage import EDITS, edited

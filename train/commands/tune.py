@@ -11,7 +11,8 @@ from dtsearch_core.errors import InputError, check_choice
 SCHEDULE = "1000:40000,10000:4000,100000:400"
 _PART = (
     "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
-    "a player, by --schedule: mgssx, blend, gumbel or uct."
+    "a player, by --schedule: mgssx, blend, gumbel or uct. general is the constants of every other game, on a mix of "
+    "games."
 )
 _SCHEDULE = "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it."
 
@@ -24,14 +25,16 @@ def tune(
     model: Annotated[Path | None, typer.Option(help="For mgssx: a model to start from, not the shipped one.")] = None,
     siblings: Annotated[int, typer.Option(help="For model: pairs of subtrees to fit it on, at 31 KB each.")] = 240_000,
     tuning_games: Annotated[int, typer.Option(help="For model: games on which its constants are tuned.")] = 140_000,
+    steps: Annotated[int, typer.Option(help="For general: perturbations that are tried on each game.")] = 1_000,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(help="By default every core. Results do not depend on it.")] = None,
 ) -> None:
     """Rebuild mgssx's model, or the constants of any Othello player, in self-play. Prints the files that it made."""
+    from train.fitting.general.pipeline import tune_general
     from train.fitting.search.budgets import PLAYERS, Tuning, parse_schedule
     from train.fitting.search.pipeline import TuneSettings, tune_search
 
-    parts = [check_choice("--part", name, ("model", *PLAYERS)) for name in dict.fromkeys(part or ["model"])]
+    parts = [check_choice("--part", name, ("model", "general", *PLAYERS)) for name in dict.fromkeys(part or ["model"])]
     players = [name for name in parts if name in PLAYERS]
     if not players and (only or schedule != SCHEDULE):
         raise InputError(f"--schedule and --only need a --part that is one of {', '.join(PLAYERS)}")
@@ -41,5 +44,7 @@ def tune(
     tunings = [Tuning(name, out, budgets, seed, threads, only or (), model) for name in players]
     if "model" in parts:
         print(tune_search(out, TuneSettings(seed, siblings, tuning_games), threads))
+    if "general" in parts:
+        print(tune_general(out, steps, seed, threads))
     for tuning in tunings:
         print(tuning.run())

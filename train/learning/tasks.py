@@ -88,7 +88,7 @@ class Decisions:
 
     def share(self, scorer: Scorer, work: Callable[[Workspace, slice], None], count: int) -> None:
         """Call `work` on slices of `count` episodes, on the task's threads, each with a workspace of its own."""
-        searches = [Search(self._kind, ByScorer(scorer, 0.0), FixedBar(0.0)) for _ in range(self.threads)]
+        searches = [Search(self._kind, ByScorer(scorer, self._kind, 0.0), FixedBar(0.0)) for _ in range(self.threads)]
         capacity, positions = 2 * DEFAULT_NODE_CAP + MAX_MOVES, (self._states, self._labels)
         trees = ((np.zeros(capacity, NODE), self._kind.rules.new_rows(capacity)) for _ in searches)
         free = [

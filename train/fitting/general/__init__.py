@@ -1,0 +1,1 @@
+"""Tuning the constants that every game but Othello searches by."""
