@@ -11,7 +11,11 @@ from dtsearch_env.core.settings import search_options
 
 
 class StopAtOnce:
-    """Plays the best of the root's successors. Its return is zero by definition."""
+    """A meta-policy that stops at once, and so plays the best of the root's successors. Its return is zero.
+
+    Args:
+        env: the environment that it will act in, unless that has the default observation.
+    """
 
     def __init__(self, env: Any = None) -> None:
         self._layout: Any = Layout.of(env)
@@ -20,11 +24,19 @@ class StopAtOnce:
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Any, None]:
+        """Action 0 for `observation`, or each of a batch, and None. It ignores `state`, `episode_start` and
+        `deterministic`.
+        """
         return np.zeros_like(self._layout.column(observation, "cost"), dtype=np.int64)[()], None
 
 
 class RandomComputations:
-    """Takes any allowed action, stop among them. The draw is a hash of the observation, so results repeat."""
+    """A meta-policy that takes any allowed action, stopping among them.
+
+    Args:
+        seed: from 0 to 2**32 - 1. Each draw is a hash of this and the observation, so results repeat.
+        env: the environment that it will act in, unless that has the default observation.
+    """
 
     def __init__(self, seed: int = 0, env: Any = None) -> None:
         self._seed = check_integer("seed", seed, 0, 2**32 - 1)
@@ -34,6 +46,9 @@ class RandomComputations:
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Any, None]:
+        """An action for `observation`, or each of a batch, and None. It ignores `state`, `episode_start` and
+        `deterministic`.
+        """
         if isinstance(self._layout, TreeLayout):
             return self._expansions(self._layout.column(observation, "expandable"), observation["globals"]), None
         present = self._layout.column(observation, "present")

@@ -75,11 +75,18 @@ class ByScorer(Part):
 
 
 class Learned(TreePlayer, TreePolicy):
-    """A model from `dtsearch train`, by default the shipped one. `predict` and `choose` make the same choices.
+    """A model from `dtsearch train`. It can act in an environment or play a game, and picks the same nodes either way.
 
-    With no `cost`, `predict` reads it from the observation, and `choose` takes the environment's, or else the one
-    nearest to the game's default that the model was trained at. A model from `OthelloMetaGame-v0` plays on its budget
-    instead, which `new_game` restores. A model is tied to the game that it was trained on, unless `transfer` is true.
+    A model from `OthelloMetaGame-v0` plays on its budget and not on a cost. `new_game` restores that budget.
+
+    Args:
+        model: a `.npz` file, or a `Scorer`. By default it is the shipped one.
+        cost: of a node, in the game's units. By default `predict` reads it from the observation. `choose` takes the
+            environment's, or else the cost nearest to the game's default that the model was trained at.
+        max_nodes: the most nodes for one move, as a player.
+        env: an environment, or a vector or wrapper of one, to take the layout and the other options from.
+        game: a `Game` or its spec. By default it is the environment's, or Othello.
+        transfer: whether the model may play another game than the one that it was trained on.
     """
 
     def __init__(

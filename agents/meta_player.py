@@ -30,10 +30,17 @@ _PLAYING_ENVS: dict[str, Any] = {
 class MetaPlayer(SearchPlayer):
     """Any meta-policy as a player. Each move is one episode, and no oracle is consulted.
 
-    The keywords are those of `GameMeta-v0`, or with `env="GameSearch-v0"` or a `backup` those of that id. With
-    `env="OthelloMetaGame-v0"`, a game's moves share one `budget`. A keyword that is not given is the policy's own: the
-    cost or `env=` that one of ours was made with, the environment of a Stable-Baselines3 model, or the dict
-    `env_options` of any other.
+    Args:
+        policy: an object with `predict`.
+        **env_options: those of `GameMeta-v0`. With `env="GameSearch-v0"` or a `backup`, they are that id's. With
+            `env="OthelloMetaGame-v0"`, a game's moves share one `budget`.
+
+    An option that is not given is the policy's own. For one of ours, that is the cost or `env=` that it was made with.
+    For a Stable-Baselines3 model it is its environment's. Any other policy may have a dict `env_options`.
+
+    >>> from agents import StopAtOnce
+    >>> MetaPlayer(StopAtOnce()).choose("f5").nodes  # only the three replies
+    3
     """
 
     def __init__(self, policy: Any, **env_options: Any) -> None:
@@ -42,7 +49,7 @@ class MetaPlayer(SearchPlayer):
 
     @classmethod
     def on(cls, env: Any, policy: Any) -> Self:
-        """A player on a `playing_env` that the policy was made with."""
+        """A player for a `policy` that was made with `env`, an environment from `playing_env`."""
         player = cls.__new__(cls)
         player._attach(env, policy)
         return player
@@ -52,10 +59,12 @@ class MetaPlayer(SearchPlayer):
         self.game, self.cost, self.evaluator, self.kind = env.game, env.node_cost, env.evaluator, env.batch.options.kind
 
     def new_game(self) -> None:
+        """Restore the budget, if there is one, and let the policy forget its last game."""
         start_game(self._env)
         start_game(self._policy)
 
     def close(self) -> None:
+        """Close the policy, if it has a `close`."""
         close_player(self._policy)
 
     def nodes_made(self) -> np.ndarray:

@@ -27,7 +27,11 @@ class _VocPlayer(TreePlayer):
 
 
 class MGSS(_VocPlayer):
-    """MGSS*: expands a leaf by a whole ply, and so backs up by minimax. It is a player only, with `MGSS2`'s options."""
+    """MGSS*, which came before MGSS2. It expands a leaf by a whole ply, and so backs up by minimax.
+
+    It is a player only. `cost`, `max_nodes`, `ordering`, `q`, `evaluator`, `calibration`, `env` and `game` are as for
+    `MGSS2`.
+    """
 
     def __init__(
         self,
@@ -50,14 +54,18 @@ class MGSS2(_VocPlayer, TreePolicy):
     It can act in an environment (`predict`) or play a game (`choose`), and picks the same nodes either way.
 
     Args:
-        cost: of a node, in the game's units. By default `predict` reads it from the observation, and `choose` takes
-            the environment's, or the default of `GameMeta-v0`.
+        cost: of a node, in the game's units. By default `predict` reads it from the observation, and `choose` takes the
+            environment's, or the default of `GameMeta-v0`.
         f: "exact", or "critical" for the paper's shortcut in the integral.
-        max_nodes, ordering, q, evaluator, calibration: as in `GameMeta-v0`. These and `f` are for the player alone, as
-            a meta-policy gets its tree from the environment.
+        max_nodes: as in `GameMeta-v0`, like `ordering`, `q`, `evaluator` and `calibration`. These and `f` are for the
+            player alone, as a meta-policy gets its tree from the environment.
         env: an environment, or a vector or wrapper of one, to take the layout and all other options from.
         game: a `Game` or its spec. By default it is the environment's, or Othello.
         single_step: whether to weigh one successor at a time, and never the gain from several. For the player alone.
+
+    >>> cheap, dear = (MGSS2(cost).choose("f5 d6 c3 d3 c4", seed=0) for cost in (0.001, 1.0))
+    >>> cheap.nodes > dear.nodes
+    True
     """
 
     def __init__(

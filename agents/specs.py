@@ -57,21 +57,25 @@ _MODEL_SPEC = re.compile(r"(?P<path>.+?\.(?P<suffix>npz|zip))(?::(?P<options>.*)
 def make(spec: Any, env: Any = None, game: Any = None) -> Any:
     """Make the meta-policy or player that a spec names.
 
-    A spec is a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`, a saved
-    model's path, or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. With `env`, an
-    agent that takes an `env` argument gets it, and reads that environment's observation layout. An agent that takes
-    `game` gets that, a `Game` or its spec, or else the environment's. With neither it plays Othello.
+    Args:
+        spec: a built-in name with options, as in `mgss2:cost=0.01` or `alphabeta:depth=6,ordering=none`; a saved
+            model's path; or your own class, as in `my_module:MyPolicy` or `my_file.py:MyPolicy:width=3`. In place of a
+            spec, a class is made in the same way, an agent is returned as it is, and a function of the observation
+            becomes a meta-policy.
+        env: given to an agent that takes `env`, which then reads that environment's observations and settings.
+        game: a `Game` or its spec, given to an agent that takes `game`. By default it is the environment's, or Othello.
 
-    In place of a spec, a class is made in the same way, an agent is returned as it is, and a function of the
-    observation becomes a meta-policy.
+    >>> make("alphabeta:depth=1").choose("f5").nodes
+    3
     """
     return _make(spec, lambda factory, game: env, _game_of(env) if game is None else game)[0]
 
 
 def make_player(spec: Any, game: Any = None) -> Player:
-    """As `make`, but a meta-policy that cannot play by itself comes inside a `MetaPlayer`.
+    """As `make`, for a `spec` and a `game`, but the result always has `choose`.
 
-    If its class takes `env`, it gets the player's environment, which has the class's `env_options`.
+    A meta-policy that cannot play by itself comes inside a `MetaPlayer`. If its class takes `env`, it gets the player's
+    environment, which has the class's `env_options`.
     """
     game = None if game is None else make_game(game)
     agent, env = _make(spec, _env_for_playing, game)

@@ -36,7 +36,12 @@ def squares_of(bits: int) -> list[int]:
 
 @dataclass(frozen=True, repr=False)
 class Board:
-    """An Othello position; `Board()` is the start. `black` and `white` are bitboards with a1 as bit 0.
+    """An immutable Othello position. `Board()` is the start.
+
+    Args:
+        black: Black's discs as a bitboard, with a1 as bit 0, b1 as bit 1 and h8 as bit 63.
+        white: White's discs.
+        black_to_move: whose turn it is.
 
     >>> board = Board().play("f5").play("d6")
     >>> board.legal_moves()
@@ -58,18 +63,18 @@ class Board:
 
     @classmethod
     def from_bits(cls, mover: int | Bits, other: int | Bits, black_to_move: bool = True) -> "Board":
-        """The inverse of `bits`."""
+        """The inverse of `bits`: from the bitboards `mover` and `other`. `black_to_move` says which is Black's."""
         black, white = (mover, other) if black_to_move else (other, mover)
         return cls(int(black), int(white), bool(black_to_move))
 
     @classmethod
     def from_transcript(cls, text: str) -> "Board":
-        """The position after moves from the start, such as "f5d6c3". Passes may be written or left out."""
+        """The position after the moves in `text`, such as "f5d6c3". Passes may be written or left out."""
         return cls().replay(parse_transcript(text))[0]
 
     @classmethod
     def from_obf(cls, line: str) -> "Board":
-        """Read 64 squares from a1 (X, O or -) and the side to move. Whatever follows a `;` is ignored.
+        """Read a `line` of 64 squares from a1 (X, O or -) and the side to move. Whatever follows a `;` is ignored.
 
         `parse` plays the moves that follow a board.
         """
@@ -86,10 +91,11 @@ class Board:
 
     @classmethod
     def parse(cls, position: "Board | str") -> "Board":
-        """The position in a text, after any moves in it. A board is returned as it is.
+        """The board that a text describes, after any moves in it.
 
-        The text is a transcript, with or without a name beside it; or a board with its side to move, on one line or
-        drawn over eight, and perhaps moves after it.
+        Args:
+            position: a transcript, with or without a name beside it; or a board with its side to move, on one line or
+                drawn over eight, and perhaps moves after it. A `Board` is returned as it is.
 
         >>> Board.parse("Tiger: f5 d6 c3") == Board.parse(Board.parse("f5").to_obf() + "d6c3")
         True
@@ -132,9 +138,11 @@ class Board:
         return squares_of(self._moves) or ([] if self.is_over() else [PASS])
 
     def is_over(self) -> bool:
+        """Whether neither side can move."""
         return not self._moves and not bitboard.legal_moves(*reversed(self.bits))
 
     def must_pass(self) -> bool:
+        """Whether the other side can move, but not the mover."""
         return not self._moves and not self.is_over()
 
     def result(self) -> int:
@@ -144,7 +152,7 @@ class Board:
         return bitboard.final_score(Bits(self.black), Bits(self.white))
 
     def play(self, move: int | str) -> "Board":
-        """The position after a move, given as an int or a name. A forced pass is a move: `PASS` or "pass"."""
+        """The position after `move`, given as an int or a name. A forced pass is a move: `PASS` or "pass"."""
         move = as_move(move)
         if move == PASS and self.must_pass():
             return Board(self.black, self.white, not self.black_to_move)
@@ -156,7 +164,7 @@ class Board:
         return Board.from_bits(mover, other, not self.black_to_move)
 
     def replay(self, moves: Iterable[int | str]) -> tuple["Board", list[int]]:
-        """Play moves, or a transcript, whose passes may be left out.
+        """Play `moves`, a list or a transcript, whose passes may be left out.
 
         Returns the last position, and the moves with their passes.
         """
@@ -174,6 +182,7 @@ class Board:
         return board, played
 
     def to_obf(self) -> str:
+        """One line: the 64 squares from a1 (X for Black, O or -), and the side to move."""
         return f"{''.join(map(self._mark, range(SQUARES)))} {'X' if self.black_to_move else 'O'};"
 
     def to_array(self) -> np.ndarray:
@@ -182,7 +191,7 @@ class Board:
         return np.unpackbits(words.view(np.uint8), bitorder="little").reshape(2, 8, 8).astype(np.int8)
 
     def to_image(self, size: int = 360, last_move: int | None = None) -> "Image":
-        """A picture `size` pixels square, with the legal moves marked."""
+        """A picture `size` pixels square, with marks on the legal moves and on the square `last_move`."""
         from othello.drawing import draw_board  # Pillow loads only when someone draws
 
         return draw_board(self, size, last_move)

@@ -32,8 +32,12 @@ class _Owner(np.ndarray):
 class Evaluator:
     """Values positions, in discs for the side to move, and ranks moves by how plausible they look.
 
-    `Evaluator.shipped()` is the fitted one. `Evaluator.from_function(f)` calls your own function of a `Board`. That
-    board always has Black to move and a legal move to play: passes and finished games are dealt with for you.
+    Call it with a `Board` for that board's value. Make one with `shipped`, `load` or `from_function`.
+
+    Args:
+        weights: the tables of the value, with the shape and type of `Evaluator.shipped().tables["weights"]`.
+        plausibility: likewise, those of the plausible move generator.
+        function: called in place of `weights`, as in `from_function`.
     """
 
     def __init__(
@@ -54,11 +58,17 @@ class Evaluator:
     @staticmethod
     @functools.cache
     def shipped() -> "Evaluator":
+        """The fitted evaluator that every player shares by default."""
         return Evaluator.load(SHIPPED_FILE)
 
     @classmethod
     def from_function(cls, function: Callable[[Board], float]) -> "Evaluator":
-        """An evaluator that calls `function`, with the shipped plausible move generator."""
+        """An evaluator of your own, with the shipped plausible move generator.
+
+        Args:
+            function: from a `Board` to discs for the mover. That board always has Black to move and a legal move to
+                play: passes and finished games are dealt with for you.
+        """
         if not callable(function):
             raise InputError(f"an evaluator must be a function of a Board, got {type(function).__name__}")
         shipped = cls.shipped().tables
@@ -66,13 +76,14 @@ class Evaluator:
 
     @classmethod
     def load(cls, path: StrPath) -> "Evaluator":
+        """Read the `.npz` file at `path`, which `save` or `dtsearch fit` wrote."""
         stored = StoredArrays(path, "evaluator", FORMAT_VERSION)
         weights, plausibility = (stored.array(name, TABLES[name].base, TABLES[name].shape) for name in _ARRAYS)
         return cls(weights, plausibility)
 
     @classmethod
     def of(cls, source: "EvaluatorLike") -> "Evaluator":
-        """The evaluator that an `evaluator=` argument names: None for the shipped one, a file, or a function."""
+        """The evaluator that `source` names: None for the shipped one, an `Evaluator`, a file, or a function."""
         if source is None:
             return cls.shipped()
         if isinstance(source, Evaluator):
@@ -80,6 +91,7 @@ class Evaluator:
         return cls.load(source) if isinstance(source, str | Path) else cls.from_function(source)
 
     def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
+        """Write a `.npz` file at `path`. `about` adds JSON values of your own to its header."""
         if self.function is not None:
             raise InputError("an evaluator that calls a Python function cannot be saved")
         save_arrays(path, "evaluator", FORMAT_VERSION, {name: self.tables[name] for name in _ARRAYS}, about)
@@ -92,7 +104,7 @@ class Evaluator:
         return hashlib.sha256(self.tables["weights"].tobytes()).hexdigest()[:16]
 
     def matches(self, fingerprint: str | None) -> bool:
-        """Whether that is this evaluator's fingerprint. A function's may differ by rounding, or by its own noise."""
+        """Whether `fingerprint` is this evaluator's. A function's may differ by rounding, or by its own noise."""
         if self.function is None:
             return fingerprint == self.fingerprint
         is_function = isinstance(fingerprint, str) and fingerprint.startswith(PREFIX)
@@ -114,7 +126,7 @@ class Evaluator:
         return evaluate(self.tables, *board.bits, Bits(legal_moves(*board.bits))) / UNITS_PER_DISC
 
     def plausible_moves(self, board: Board) -> list[int]:
-        """The legal moves, most plausible first, without looking at any successor."""
+        """The legal moves of `board`, most plausible first, without looking at any successor."""
         scores = np.zeros(SQUARES + 1, np.int32)
         score_moves(self.tables["plausibility"], *board.bits, Bits(legal_moves(*board.bits)), scores)
         return sorted(board.legal_moves(), key=lambda move: -scores[move])

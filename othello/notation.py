@@ -20,10 +20,12 @@ def check_text(text: object) -> str:
 
 
 def move_name(move: int) -> str:
+    """The name of `move`: "a1" for 0, "h8" for 63 and "pass" for 64."""
     return _NAMES[check_integer("a move", move, 0, PASS)]
 
 
 def parse_move(text: str) -> int:
+    """The move that `text` names: a square in either case, or "pass"."""
     move = _MOVES.get(check_text(text).strip().lower())
     if move is None:
         raise NotationError(f"expected a square from a1 to h8 or 'pass', got {text[:20]!r}")
@@ -36,7 +38,7 @@ def as_move(move: int | str) -> int:
 
 
 def parse_transcript(text: str) -> list[int]:
-    """The moves as written, in either case, run together or apart, with or without move numbers."""
+    """The moves written in `text`, in either case, run together or apart, with or without move numbers."""
     moves: list[int] = []
     lowered = check_text(text).lower()
     if _RUN_TOGETHER.fullmatch(lowered):
@@ -51,6 +53,6 @@ def parse_transcript(text: str) -> list[int]:
 
 
 def format_transcript(moves: Iterable[int] | str) -> str:
-    """Squares run together with passes left out, which is what other programs read."""
+    """`moves` as squares run together, with passes left out, which is what other programs read."""
     moves = parse_transcript(moves) if isinstance(moves, str) else moves
     return "".join(move_name(move) for move in moves if move != PASS)

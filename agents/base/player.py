@@ -14,7 +14,12 @@ from dtsearch_env.games.specs import make_game
 
 
 class Choice(NamedTuple):
-    """A move of the game, and the nodes that were evaluated to choose it."""
+    """What a player's `choose` returns.
+
+    Attributes:
+        move: one of the game's legal moves.
+        nodes: how many positions were made to choose it.
+    """
 
     move: Any
     nodes: int
@@ -22,7 +27,14 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Analysis:
-    """A `Choice`, with the reason for stopping, and `values`: for the mover, of those moves that have one."""
+    """What our players' `analyze` returns.
+
+    Attributes:
+        move: one of the game's legal moves.
+        nodes: how many positions were made to choose it.
+        stop_reason: why the search ended, such as "stop", "node_cap" or "forced".
+        values: by move, its value for the side to move. A move that the search did not value is left out.
+    """
 
     move: Any
     nodes: int
@@ -34,7 +46,8 @@ class Analysis:
 class Player(Protocol):
     """Anything with `choose`. It may also have `new_game()`, to forget, and `close()`, to release what it holds."""
 
-    def choose(self, board: Any, seed: int | None = None) -> Choice: ...
+    def choose(self, board: Any, seed: int | None = None) -> Choice:
+        """Pick a move in the state `board`. Take any randomness from `seed`, so that matches repeat."""
 
 
 class SearchPlayer(abc.ABC):
@@ -43,12 +56,17 @@ class SearchPlayer(abc.ABC):
     game: Game
 
     def choose(self, board: Any, seed: int | None = None) -> Choice:
-        """The move to play in a state (or its text), and the nodes it took. The same seed gives the same choice."""
+        """The move to play, and the nodes that it took.
+
+        Args:
+            board: a state in which a player moves, or its text.
+            seed: the same one gives the same choice. None draws a fresh one.
+        """
         analysis = self.analyze(board, seed)
         return Choice(analysis.move, analysis.nodes)
 
     def analyze(self, board: Any, seed: int | None = None) -> Analysis:
-        """What `choose` does, with the moves' values and the reason for stopping."""
+        """As `choose`, for the same `board` and `seed`, with the moves' values and the reason for stopping."""
         state = as_state(self.game, board)
         mover, moves = turn_of(self.game, state)
         if not moves or mover == CHANCE:

@@ -139,7 +139,15 @@ class TreePolicy(abc.ABC):
     def predict(
         self, observation: Any, state: Any = None, episode_start: Any = None, deterministic: bool = True
     ) -> tuple[Any, None]:
-        """The action for one observation or a batch, with Stable-Baselines3's signature."""
+        """Choose an action, with Stable-Baselines3's signature.
+
+        Args:
+            observation: one observation as the environment wrote it, or a batch of n.
+            state: ignored, like `episode_start` and `deterministic`. The policy has no memory and draws nothing.
+
+        Returns:
+            The action, or an array of shape (n,); and None.
+        """
         if self.plays_only:
             raise InputError(
                 f"this {type(self).__name__} has options for the player only; give tree options to the environment"

@@ -20,11 +20,15 @@ _TIMEOUT_OPTION = re.compile(r"\s*timeout=([^,\s]*)[,\s]*")
 
 
 class GtpEngine(SearchPlayer):
-    """An outside engine as a player: `GtpEngine("gtp-rhino -l 3 -b 0")`, or the spec `gtp:gtp-rhino -l 3 -b 0`.
+    """An outside Othello engine as a player, over the Go Text Protocol (GTP). Its spec is `gtp:COMMAND`.
 
-    `command` is split as a shell would split it, but no shell runs. `timeout` is the seconds allowed for each answer;
-    a spec gives it as `gtp:timeout=300,COMMAND`. The engine starts at the first move that is not forced, and ends on
-    `close()` or on any failure. GTP carries neither seeds nor node counts: the seed is ignored and `nodes` is 0.
+    The engine starts at the first move that is not forced, and ends on `close()` or on any failure. GTP carries neither
+    seeds nor node counts, so the seed is ignored and `nodes` is 0.
+
+    Args:
+        command: such as "gtp-rhino -l 3 -b 0". It is split as a shell would split it, but no shell runs.
+        timeout: the seconds allowed for each answer. A spec gives it as `gtp:timeout=300,COMMAND`.
+        game: None or Othello. Any other is refused.
     """
 
     def __init__(self, command: str, timeout: float = 60.0, game: Any = None) -> None:

@@ -17,6 +17,7 @@ class Report(Results, Shown):
 
     @classmethod
     def of(cls, results: Results) -> Self:
+        """The report of some `results`, from `dtsearch.measure.evaluation.measure`."""
         return cls(*(getattr(results, field.name) for field in dataclasses.fields(results)))
 
     def __getitem__(self, name: str) -> Any:
@@ -30,6 +31,7 @@ class Report(Results, Shown):
         return 3 if self.problem.is_whole_games else max(3 - round(math.log10(self.problem.unit)), 0)
 
     def table(self, seconds: bool = False) -> tuple[list[str], list[list[str]], list[str]]:
+        """The headings, the cells, and the lines that follow them. `seconds` adds each policy's time an episode."""
         report, fine, coarse = self.to_dict(seconds), f"+.{self.decimals}f", f".{max(self.decimals - 1, 0)}f"
         columns = {"return": ("return", fine), "regret": ("regret", coarse), "nodes": ("nodes", ",.0f")}
         columns["disc_difference"] = "disc difference", "+.1f"

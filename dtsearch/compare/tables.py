@@ -20,16 +20,17 @@ class Shown(abc.ABC):
         """`rows`, in which anything that is not a number is text."""
 
     @abc.abstractmethod
-    def figure(self) -> Any: ...
+    def figure(self) -> Any:
+        """What `plot` draws."""
 
     def to_csv(self, path: StrPath) -> None:
-        """Write `rows`. A text that a spreadsheet would take for a formula starts with an apostrophe."""
+        """Write `rows` to `path`. A text that a spreadsheet would take for a formula starts with an apostrophe."""
         from dtsearch.reports.output import save_csv
 
         save_csv(self.rows_as_text(), path)
 
     def plot(self, path: StrPath | None = None) -> Any:
-        """A Matplotlib figure of the result. It is also saved, if a `.png`, `.svg` or `.pdf` file is named."""
+        """A Matplotlib figure of the result. It is also saved to `path`, if given, as `.png`, `.svg` or `.pdf`."""
         from dtsearch.reports.style import save_figure  # Matplotlib is slow to import
 
         figure = self.figure()

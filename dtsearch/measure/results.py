@@ -49,7 +49,10 @@ class Results:
         return {"version": FORMAT_VERSION, **self.about, "baseline": self.baseline, "policies": policies}
 
     def lead(self, name: str, over: str | None = None) -> tuple[float, list[float] | None]:
-        """A policy's mean return less another's, by default the baseline's, and the paired 95% interval."""
+        """The mean return of the policy `name` less that of `over`, and the paired 95% interval.
+
+        By default `over` is the baseline.
+        """
         return self._lead(self.scores[name], self.scores[self.baseline if over is None else over])
 
     @functools.cached_property
@@ -114,5 +117,5 @@ class Results:
         return float(own.mean() - theirs.mean()), runs_interval(own, theirs)
 
     def by_position(self, table: np.ndarray) -> np.ndarray:
-        """From shape (runs, episodes) to (runs, positions), by the mean of each position's episodes."""
+        """Turn a `table` of shape (runs, episodes) into (runs, positions), by the mean of each position's episodes."""
         return np.array([self.sample.by_position(run) for run in table])

@@ -30,7 +30,17 @@ _HINTS_SHOWN = 5
 def play_in_terminal(
     agent: str, colour: str, position: str, save: Path | None, hints: str, seed: int | None, game: Any = None
 ) -> None:
-    """The arguments are the options of `dtsearch play`."""
+    """Play one game against the person at the terminal, as `dtsearch play` does.
+
+    Args:
+        agent: the opponent's spec.
+        colour: the person's side: its name, "0", "1" or "random".
+        position: moves, a state or a file to start from. Empty text is the start.
+        save: the file that is replaced after every move. None names one by the date and time.
+        hints: the spec of the agent that gives hints.
+        seed: for the agents and the dice. None draws a fresh one.
+        game: a `Game` or its spec. By default it is Othello.
+    """
     given, word = None if game is None else make_game(game), int(seed_word(seed))
     game = given or make_game("othello")
     you, record = _side_named(game, colour, word), read_record(game, position, seed=word)

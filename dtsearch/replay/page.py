@@ -20,7 +20,13 @@ _SCRIPTS = ("common", "search", "othello", "board", "tree", "chart", "panels", "
 
 
 def check_replayable(adviser: Adviser, board: Any, path: Path) -> None:
-    """Refuse before the search, which may be long."""
+    """Raise an `InputError` if no replay could be written. Call it before the search, which may be long.
+
+    Args:
+        adviser: holds the agent, which must grow the environment's kind of tree.
+        board: the state to search, which must offer a choice.
+        path: the page's file, whose folder must exist.
+    """
     if not grows_tree(adviser.agent):
         raise InputError(
             f"--html replays the tree that mgss, mgss2, mgssx, learned and meta-policies grow, and {adviser.name} "
@@ -33,7 +39,14 @@ def check_replayable(adviser: Adviser, board: Any, path: Path) -> None:
 
 
 def write_replay(path: Path, player: Any, board: Any, report: dict[str, Any]) -> int:
-    """Write the page for the search that `player` has just made. Returns how many nodes it holds."""
+    """Write the page that replays a search, and return how many nodes it holds.
+
+    Args:
+        path: the HTML file.
+        player: the agent, which must have just searched `board`.
+        board: the root's state.
+        report: of that search, as `dtsearch analyze --json` prints it.
+    """
     recording = record(player, board, report["seed"])
     search = {"report": report, "ranksBy": ranks_by(player), **recording}
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)

@@ -81,6 +81,7 @@ class Runner:
         return self._part
 
     def close(self) -> None:
+        """Stop the workers and unlock the folder. The end of a `with` block does this."""
         with self._resources:
             if self._part is not None:
                 self._part.close()

@@ -39,17 +39,17 @@ def _compile_lazily(function: Kernel, **options: Any) -> Kernel:
 
 
 def kernel(function: Kernel) -> Kernel:
-    """Compile a function on first use, for calls from Python and from other kernels."""
+    """Compile `function` on first use, for calls from Python and from other kernels."""
     return _compile_lazily(function)
 
 
 def inline_kernel(function: Kernel) -> Kernel:
-    """A `kernel` that is always inlined into the kernels that call it."""
+    """As `kernel`, but `function` is always inlined into the kernels that call it."""
     return _compile_lazily(function, forceinline=True)
 
 
 def spliced_kernel(function: Kernel) -> Kernel:
-    """A part of a recursive kernel that calls that kernel again.
+    """For a `function` that is part of a recursive kernel, and calls that kernel again.
 
     Numba has no mutual recursion, so the part's code is copied into its caller before any type is worked out.
     """

@@ -150,14 +150,14 @@ class GameAECEnv(AECEnv):
         return self._observer(self._started(), 0)
 
     def move_of(self, action: Any) -> Any:
-        """The game's move for one of the selected agent's legal actions."""
+        """The game's move that `action` plays for the selected agent."""
         action = arguments.check_action(action, self._actions.count)
         if action not in self._legal:
             raise IllegalMoveError(f"action {action} is illegal; the legal ones are {shorten(str(list(self._legal)))}")
         return self._legal[action]
 
     def action_of(self, move: Any) -> int:
-        """The action for one of the selected agent's legal moves, such as a player's `choose(env.position).move`."""
+        """The action that plays `move`, a legal move of the selected agent."""
         for action, legal in self._legal.items():
             if move_key(legal) == move_key(move):
                 return action

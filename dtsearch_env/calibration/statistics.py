@@ -131,6 +131,7 @@ class Calibration:
 
     @classmethod
     def load(cls, path: StrPath) -> "Calibration":
+        """Read the `.npz` file at `path`, which `save` wrote."""
         stored = StoredArrays(path, "calibration", FORMAT_VERSION)
         offset, spread, regressions = (stored.array(name, np.float32, shape) for name, shape in _SHAPES.items())
         facts = {name: stored.about.get(name) for name in _FACTS} if stored.version > 1 else {}
@@ -146,6 +147,7 @@ class Calibration:
             raise StorageError(f"{path}: {error}") from None
 
     def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
+        """Write a `.npz` file at `path`. `about` adds JSON values of your own to its header."""
         names = [*_SHAPES, *([] if self.luck is None else ["luck"])]
         arrays = {name: np.asarray(getattr(self, name), np.float32) for name in names}
         facts = {"evaluator": self.evaluator_fingerprint} | {name: getattr(self, name) for name in _FACTS}
@@ -153,7 +155,7 @@ class Calibration:
         save_arrays(path, "calibration", FORMAT_VERSION, arrays, facts | (about or {}))
 
     def model(self, ordering: str = "random", q: str = "paper") -> np.ndarray:
-        """An array of one record, which kernels take as `q_model`."""
+        """The tables for one `ordering` and one model of `q`, as the array of one record that kernels take."""
         plausible = check_choice("ordering", ordering, ORDERINGS) == "plausible"
         check_choice("q", q, Q_MODELS)
         model = np.zeros(1, Q_MODEL)

@@ -31,20 +31,26 @@ class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
         return self.batch.outcome_type
 
     def outcome_code(self, name: str) -> int:
-        """The number behind a word or a Python game's move in the `info` of the last episode that ended."""
+        """The number behind the word or the game's move that the last finished episode's `info` has under `name`."""
         return self.batch.rows.outcomes[name].item(self.row)
 
     def on_row(self, row: int) -> Self:
-        """The environment of another row of the same batch."""
+        """The environment of another `row` of the same batch."""
         other = copy.copy(self)
         other.row = row
         return other
 
     def parcel_of(self, name: str) -> Parcel:
-        """A setting, or None, in a form that a vector's worker process can send to `read_setting`."""
+        """The setting `name`, or None, in a form that a vector's worker process can send to `read_setting`."""
         return Parcel(getattr(self, name, None))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, and return its first observation and `info`.
+
+        Args:
+            seed: fixes this episode and all that follow it. None goes on to the next.
+            options: where to start. The environment's own docstring names the keys.
+        """
         batch, row = self.batch, self.row
         start = batch.check_start(options)
         if seed is not None:
@@ -62,6 +68,7 @@ class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
         return seed if seed >= 0 else int(self.np_random.integers(2**63))
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Take `action`, a whole number. Returns the observation, the reward, terminated, truncated and `info`."""
         batch, row = self.batch, self.row
         ended = batch.step_row(row, action)
         info = batch.info(row)
@@ -70,5 +77,5 @@ class RowEnv(gym.Env[Any, Any], Generic[AnyBatch]):
         return batch.observation(row), batch.rows.rewards.item(row), ended, False, info
 
     def action_masks(self) -> np.ndarray:
-        """Which actions are allowed, as MaskablePPO asks. There is always one, after the end too."""
+        """A bool for each action: whether it is allowed. There is always one, after the end too."""
         return self.batch.rows.masks[self.row].astype(bool)

@@ -65,23 +65,23 @@ class CompiledGame(Game):
     data: np.ndarray
 
     def write(self, state: Any, row: np.ndarray) -> None:
-        """Put a state into a row of words."""
+        """Put `state` into `row`, a uint64 array of the size of `state_type`."""
         if not isinstance(state, bytes) or len(state) != row.nbytes:
             raise InputError(f"expected a state of {self.name}, from its start, play or parse, got {state!r:.60}")
         row[:] = np.frombuffer(state, np.uint64)
 
     def read(self, row: np.ndarray) -> Any:
-        """The state in a row of words."""
+        """The state that `write` put into `row`."""
         return bytes(16) + row.tobytes()[16:]  # without the search's queue
 
     def check_state(self, position: Any) -> Any:
-        """A state, or its text."""
+        """The state that `position` is, or whose text it is. Anything else raises an `InputError`."""
         state = self.parse(position) if isinstance(position, str) else position
         self._row(state)
         return state
 
     def fields(self, state: Any) -> np.void:
-        """A state's record."""
+        """`state` as a record of `state_type`."""
         return self._row(state).view(self.state_type)[0]
 
     def known_calibration(self) -> Calibration | None:
@@ -90,11 +90,17 @@ class CompiledGame(Game):
         return _load_calibration(file, file.stat().st_mtime_ns) if file else None
 
     def known_positions(self, source: Any, split: str, oracle: str) -> Any:
-        """What a `positions=` argument names, for a game that has banks or files of its own. Else None."""
+        """The positions that `positions=source` names, for a game that has banks or files of its own. Else None.
+
+        Args:
+            source: None for the game's own positions, or a number of them, a list of states or a file.
+            split: "train" or "test".
+            oracle: the name of the oracle that labels them.
+        """
         return None
 
     def known_move_values(self, state: Any, oracle: str) -> np.ndarray | None:
-        """Each move's value for the mover, for a game that has an oracle of its own."""
+        """For a game with an `oracle` of its own: each move's value for the mover in `state`, shape (moves,)."""
         return None
 
     def mover(self, state: Any) -> int:

@@ -36,26 +36,29 @@ class Drawing:
         self.box(0, 0, width, height, ground)
 
     def disc(self, x: float, y: float, radius: float, fill: str | None, outline: str | None = None) -> None:
+        """Add a circle of `radius` about (`x`, `y`). `fill` and `outline` are colours, or None for none."""
         self._add("disc", fill, outline, "", (x, y, radius))
 
     def box(
         self, x: float, y: float, width: float, height: float, fill: str | None, outline: str | None = None
     ) -> None:
-        """(x, y) is its top left corner."""
+        """Add a rectangle of `width` by `height`, with (`x`, `y`) at its top left, coloured by `fill` and `outline`."""
         self.polygon([(x, y), (x + width, y), (x + width, y + height), (x, y + height)], fill, outline)
 
     def polygon(self, corners: Iterable[tuple[float, float]], fill: str | None, outline: str | None = None) -> None:
+        """Add the shape with these `corners`, each an (x, y), coloured by `fill` and `outline`."""
         self._add("polygon", fill, outline, "", [number for x, y in corners for number in (x, y)])
 
     def line(self, start: tuple[float, float], end: tuple[float, float], colour: str = "black") -> None:
+        """Add a line of that `colour` from `start` to `end`, each an (x, y)."""
         self.polygon([start, end], None, colour)
 
     def text(self, x: float, y: float, text: Any, colour: str = "black", size: float = 0.4) -> None:
-        """Centred on (x, y)."""
+        """Add `text` of that `colour`, centred on (`x`, `y`). `size` is the font's height, in squares."""
         self._add("text", colour, None, " ".join(str(text).split()), (x, y, size))
 
     def spot(self, move: Any, x: float, y: float) -> None:
-        """Say where one of the state's moves is made, so that its value can be shown there."""
+        """Say that `move` is made at (`x`, `y`), so that its value can be shown there."""
         self.spots[move_key(move)] = _numbers((x, y))  # type: ignore[assignment]
 
     def to_image(self, size: int = 360, move: Any = None) -> Any:

@@ -66,58 +66,58 @@ class Game:
         raise NotImplementedError
 
     def mover(self, state: Any) -> int:
-        """Who moves: 0, 1 or `CHANCE`. The same side may move again."""
+        """Who moves in `state`: 0, 1 or `CHANCE`. The same side may move again."""
         raise NotImplementedError
 
     def moves(self, state: Any) -> Sequence[Any]:
-        """Up to 4,096 moves, or chance's outcomes, always in the same order. Empty once the game is over."""
+        """The moves of `state`, or chance's outcomes: up to 4,096, always in one order. Empty once it is over."""
         raise NotImplementedError
 
     def play(self, state: Any, move: Any) -> Any:
-        """The next state. It must leave `state` as it is."""
+        """The state after `move`, which is one of `moves(state)`. It must leave `state` as it is."""
         raise NotImplementedError
 
     def value(self, state: Any) -> float:
-        """An estimate of the result for player 0, which is exact once the game is over."""
+        """An estimate from `state` of the result for player 0, which is exact once the game is over."""
         if not offers(self, "values"):
             raise NotImplementedError
         return self.values([state])[0]
 
     def values(self, states: Sequence[Any]) -> Sequence[float]:
-        """`value` for a list of states. If you write it, a vector environment calls it once a step for all its rows."""
+        """`value` for each of a list of `states`. If you write it, a vector environment calls it once a step."""
         return [self.value(state) for state in states]
 
     def chances(self, state: Any) -> Sequence[float]:
-        """Where `CHANCE` moves, the probability of each of `moves(state)`. By default they are alike."""
+        """Where `CHANCE` moves in `state`, the probability of each of its moves. By default they are alike."""
         count = len(list(self.moves(state)))
         return [1 / max(count, 1)] * count
 
     def priors(self, state: Any) -> Sequence[float]:
-        """For each of `moves(state)`, how likely it is to be the best. `ordering="plausible"` tries the likeliest
-        first.
+        """For each move of `state`, how likely it is to be the best.
 
-        Without it, that ordering takes moves as they are listed. It should not look at successors, as it costs no node.
+        `ordering="plausible"` tries the likeliest first. Without this method, it takes moves as they are listed. It
+        should not look at successors, as it costs no node.
         """
         return Game.chances(self, state)
 
     def phase(self, state: Any) -> float:
-        """How far the game has gone, from 0 at its start to 1 at its end. q is measured for each phase."""
+        """How far the game has gone in `state`, from 0 at its start to 1 at its end. q is measured for each phase."""
         return 0.5
 
     def true_values(self, state: Any) -> Sequence[float]:
-        """If they are known, each move's true value for player 0. They then take the place of the oracle's search."""
+        """If they are known, the true values for player 0 of the moves of `state`. They replace the oracle's search."""
         raise NotImplementedError
 
     def encode(self, state: Any) -> Any:
-        """A state as an array of numbers from -1 to 1, always of one size, for `GameSearch-v0`'s group "state"."""
+        """`state` as an array of numbers from -1 to 1, always of one size, for `GameSearch-v0`'s group "state"."""
         raise NotImplementedError
 
     def format(self, state: Any) -> str:
-        """A state as one line of text, which `parse` reads."""
+        """`state` as one line of text, which `parse` reads."""
         return write_literal(state)
 
     def parse(self, text: str) -> Any:
-        """The state that `format` wrote.
+        """The state that `format` wrote as `text`.
 
         By default it reads numbers, strings, tuples, frozen sets, named tuples, dataclasses and enums as Python writes
         them. A string that is as long as the starting state needs no quotes.
@@ -137,25 +137,30 @@ class Game:
         raise NotationError(f"expected a state such as {shorten(write_literal(example))}, got {text[:40]!r}")
 
     def render(self, state: Any) -> str:
-        """A state as text for a person, on as many lines as it needs."""
+        """`state` as text for a person, on as many lines as it needs."""
         return state if isinstance(state, str) else self.format(state)
 
     def render_in_terminal(self, state: Any, last_move: Any) -> Any:
-        """For `dtsearch play`: text, which may have ANSI colours, or a `rich.text.Text`. `last_move` may be None."""
+        """`state` for `dtsearch play`: text, which may have ANSI colours, or a `rich.text.Text`.
+
+        `last_move` led to it, and is None at the start.
+        """
         return self.render(state)
 
     def draw(self, state: Any) -> Any:
-        """A state as a `dtsearch_env.Drawing`, which replays and pictures then show in place of `render`'s text."""
+        """`state` as a `dtsearch_env.Drawing`, which replays and pictures then show in place of `render`'s text."""
         raise NotImplementedError
 
     def side_name(self, player: int) -> str:
+        """What reports call `player`, which is 0 or 1."""
         return f"player {player}"
 
     def format_result(self, state: Any, player: int) -> str:
-        """A finished game's score from one side, to follow "You win,". It may be empty."""
+        """The score of the finished `state` as `player` sees it, to follow "You win,". It may be empty."""
         return f"with {self.value(state):+g} {self.value_name} for {self.side_name(0)}"
 
     def format_move(self, state: Any, move: Any) -> str:
+        """The name of `move`, which is one of the moves of `state`."""
         return str(move) if isinstance(move, str) or _has_own_str(move) else write_literal(move)
 
     def parse_move(self, state: Any, text: str) -> Any:
@@ -174,7 +179,11 @@ class Game:
         cls.name = vars(cls).get("name", cls.__name__)
 
     def with_evaluator(self, evaluator: Any) -> "Game":
-        """The same game with `evaluator(state)`, an estimate for player 0, as the value of every unfinished state."""
+        """The same game with another value for every unfinished state.
+
+        Args:
+            evaluator: a function from a state to an estimate for player 0.
+        """
         if not callable(evaluator):
             raise InputError(f"an evaluator for {self.name} must be a function of a state, got {evaluator!r}")
         return _Reevaluated(self, evaluator)

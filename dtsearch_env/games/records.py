@@ -37,9 +37,11 @@ _BRACKETED = re.compile(r"\s*[\w.]*[(\[{'\"]")
 
 @dataclasses.dataclass(frozen=True)
 class Record:
-    """A state, and the moves that followed it, chance's too.
+    """A state, and the moves that followed it.
 
     Attributes:
+        start: the state.
+        moves: in order, chance's too.
         players: the names of player 0 and player 1, in the record of a game. A bare position has none.
         date: as "2024.12.31".
         seed: what `Game.start` drew `start` from, if it did.
@@ -54,7 +56,7 @@ class Record:
     place: str = ""
 
     def states(self, game: Game) -> list[Any]:
-        """The state after 0, 1, 2, ... moves."""
+        """The state after 0, 1, 2, ... moves, by the rules of `game`."""
         return list(itertools.accumulate(self.moves, lambda *step: call(game, "play", *step), initial=self.start))
 
 
@@ -62,6 +64,9 @@ class RecordFormat:
     """How a game's positions are named on the command line, and how its games are kept in files.
 
     This one serves any game. For a format of your game's own, such as SGF, set its `record_format` to a subclass.
+
+    Args:
+        game: the `Game` whose records these are.
     """
 
     expected = "moves or a state"  # what `parse` reads, for errors
@@ -70,7 +75,7 @@ class RecordFormat:
         self.game = game
 
     def parse(self, text: str, seed: int = 0) -> Record:
-        """A position argument: a state as `Game.parse` reads it, or moves from the start that `seed` draws."""
+        """Read `text`: a state as `Game.parse` reads it, or moves from the start that `seed` draws."""
         start = self._start(seed)
         if not text.strip():
             return start
@@ -85,7 +90,7 @@ class RecordFormat:
         raise NotationError("; and ".join(reasons))
 
     def read(self, path: Path) -> Iterator[Record]:
-        """The records of a file: the games that `write` or `write_all` saved, or a state on each line.
+        """The records of the file at `path`: the games that `write` or `write_all` saved, or a state on each line.
 
         Blank lines are passed over, and among states so are lines that start with #.
         """
@@ -107,11 +112,11 @@ class RecordFormat:
                 yield Record(_at(place, self._state, line), place=place)
 
     def suffixes(self, start: Any) -> Sequence[str]:
-        """How the name of a file may end, for a game from that state. The first is the default."""
+        """How the name of a file may end, for a game from the state `start`. The first is the default."""
         return (".txt",)
 
     def write(self, path: Path, record: Record) -> None:
-        """Replace the file whole, or not at all."""
+        """Save one `record`. The file at `path` is replaced whole, or not at all."""
         names = [self.game.side_name(player) for player in (0, 1)]
         facts = {"game": self.game.name, "date": record.date} | dict(zip(names, record.players or (), strict=False))
         lines = [f"{name}: {text}" for name, text in (facts | self._describe_start(record)).items()]
@@ -119,14 +124,14 @@ class RecordFormat:
         write_text(path, "".join(f"{one_line(line)}\n" for line in lines))
 
     def write_all(self, path: Path, records: Iterable[Record]) -> None:
-        """A match's games: what `write` gives for each, one after another. Replace the file whole, or not at all."""
+        """Save a match's `records`, each as `write` would. The file at `path` is replaced whole, or not at all."""
         with atomic_write(path) as file, tempfile.TemporaryDirectory() as folder:
             for record in records:
                 self.write(single := Path(folder, path.name), record)
                 file.write(single.read_bytes() + b"\n")
 
     def transcript(self, record: Record) -> str:
-        """The moves on one line."""
+        """The moves of `record` on one line."""
         return "; ".join(self._names(record))
 
     def _start(self, seed: int) -> Record:

@@ -57,6 +57,11 @@ class GameMetaEnv(SlotEnv[DecisionBatch]):
             features.
         strict: whether a masked action raises an error.
         render_mode: None, "ansi" or "rgb_array".
+
+    >>> env = gym.make("OthelloMeta-v0")
+    >>> observation, info = env.reset(seed=0)
+    >>> observation.shape, env.step(0)[1:3]  # stop at once
+    ((263,), (0.0, True))
     """
 
     def __init__(

@@ -22,15 +22,26 @@ DEFAULT_SLOTS = 16
 
 
 def from_log_scale(feature: Any) -> Any:
-    """A cost, benefit or influence feature in tree units: discs in Othello, and in any game `env.calibration.unit`."""
+    """Undo the log scale of a cost, benefit or influence `feature`, which is a number or an array.
+
+    The result is in tree units. One of those is a disc in Othello, and `env.calibration.unit` in any game.
+    """
     return NEGLIGIBLE * ((MAX_COST / NEGLIGIBLE) ** np.asarray(feature, float) - 1)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The global features, then one row for each slot.
+    """Where each feature lies in a flat observation: the global features first, then one row for each slot.
 
-    `raw` leaves out the columns that VOC and influence give. `game` adds the budget's features at the very end.
+    Args:
+        slots: how many rows there are.
+        raw: whether the columns that VOC and influence give are left out.
+        game: whether the three features of a whole game's budget follow the last slot.
+
+    >>> layout = Layout()
+    >>> batch = np.zeros((5, layout.size))
+    >>> layout.size, layout.column(batch, "cost").shape, layout.column(batch, "benefit").shape
+    (263, (5,), (5, 16))
     """
 
     slots: int = DEFAULT_SLOTS
@@ -40,7 +51,7 @@ class Layout:
 
     @classmethod
     def of(cls, env: Any) -> Any:
-        """The layout of an environment, or of any vector or wrapper of such. None gives the default one.
+        """The layout of `env`: an environment, or any vector or wrapper of such. None gives the default one.
 
         For `GameSearch-v0` it is a `TreeLayout`.
         """
@@ -84,7 +95,15 @@ class Layout:
         return GLOBALS + self.slots * COLUMNS + len(self.game_features)
 
     def column(self, observation: Any, name: str) -> np.ndarray:
-        """A global feature, or a slot feature with the slots as its last axis, from one observation or a batch."""
+        """One feature, as a view of the observation.
+
+        Args:
+            observation: shape (..., `size`): one observation or a batch.
+            name: one of `global_features`, `slot_features` or `game_features`.
+
+        Returns:
+            Shape (..., `slots`) for a slot's feature, and (...) for any other.
+        """
         observation = np.asarray(observation)
         if observation.shape[-1:] != (self.size,):
             raise InputError(

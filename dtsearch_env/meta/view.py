@@ -15,14 +15,28 @@ from dtsearch_env.search.voc import EXACT, assess, benefit_of
 
 
 class NodeView(NamedTuple):
-    """One node. Values, VOC and influence are in the game's units. VOC and the verdict are by the paper's backup."""
+    """One node of a `TreeView`. Values, VOC and influence are in the game's units.
 
-    parent: int  # -1 for the root
-    move: Any  # the move that led here; in Othello, a forced pass after it has been played too
-    board: Any  # its state
+    Attributes:
+        parent: its parent's index, or -1 for the root.
+        move: the move that led here. In Othello, a forced pass after it has been played too.
+        board: its state, which is also `state`.
+        depth: 0 for the root.
+        value: its backed-up value, for the side that moves at the root.
+        q_mean: the mean of q, the distribution of its unseen successors, for the side that moves here.
+        q_sd: q's standard deviation.
+        untried: how many of its successors are unseen.
+        benefit: the most value of computation (VOC) a successor that expanding it offers, by the paper's backup.
+        verdict: whether it is relevant, by that backup.
+        influence: a smooth estimate of how much it matters to the decision.
+    """
+
+    parent: int
+    move: Any
+    board: Any
     depth: int
-    value: float  # for the root's mover
-    q_mean: float  # for the side that moves here
+    value: float
+    q_mean: float
     q_sd: float
     untried: int
     benefit: float
@@ -42,17 +56,24 @@ def root_values(kind: TreeKind, nodes: np.ndarray, rows: np.ndarray) -> dict[Any
 
 
 class TreeView:
-    """The tree at one step: `view[0]` is the root, and nodes are numbered as they were made.
+    """A read-only copy of the search tree. `env.unwrapped.tree()` makes one.
 
-    Environments make it. `view[i]` is a `NodeView`, and `len(view)` counts the root too.
+    `view[i]` is a `NodeView`. The root is `view[0]`, and nodes are numbered as they were made.
 
     Attributes:
-        board, state: the root's state.
+        state: the root's state, which is also `board`.
         slots: action i + 1 expands node `slots[i]`, or is masked if that is None.
         node_cost: this episode's.
         unit: one tree unit, in the game's. The game's scale is 2.5 of them.
         root_values: each root move's backed-up value for the mover.
         best_move: the one that stopping would play.
+
+    >>> import gymnasium as gym
+    >>> env = gym.make("OthelloMeta-v0", reward="belief")
+    >>> _ = env.reset(seed=0, options={"board": "f5"})
+    >>> tree = env.unwrapped.tree()
+    >>> [node.depth for node in tree]  # the root, and White's three moves
+    [0, 1, 1, 1]
     """
 
     def __init__(
@@ -104,11 +125,11 @@ class TreeView:
         )
 
     def probability(self, index: int) -> float:
-        """Of the chance outcome that led to a node. It is 1 after a player's move."""
+        """The probability of the chance outcome that led to node `index`. It is 1 after a player's move."""
         return self._nodes["probability"].item(range(len(self))[index])
 
     def voc(self, index: int, successors: int) -> float:
-        """VOC(j, s): the expected gain from evaluating that many more successors of a node."""
+        """The value of computation: the expected gain from evaluating more `successors` of node `index`."""
         index = range(len(self))[index]
         successors = check_integer("successors", successors, 1, int(self._nodes["remaining"][index]))
         relevant = is_reached(self._paper, index) and can_pass_threshold(self._paper[index])

@@ -31,19 +31,21 @@ class _Extreme:
 
     @property
     def mean(self) -> float:
+        """The expected value of the best of the draws."""
         return self._restore(MEAN_OF_MAX[self.count])
 
     @property
     def sd(self) -> float:
+        """Its standard deviation."""
         return float(self.q_sd * SD_OF_MAX[self.count])
 
     def density(self, x: ArrayLike) -> np.ndarray:
-        """p, equation 2."""
+        """The density of the best of the draws at `x`, a number or an array: the paper's p, equation 2."""
         z = self._standardise(x)
         return self.count * ndtr(z) ** (self.count - 1) * np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * self.q_sd)
 
     def truncated_density(self, x: ArrayLike, seen: float) -> np.ndarray:
-        """The continuous part of tp, equation 3, when the best successor so far is worth `seen`."""
+        """The density at `x` of the best of the draws and `seen`, without its point mass: tp, equation 3."""
         return np.where(self._standardise(x) > self._standardise(seen), self.density(x), 0.0)
 
     def point_mass(self, seen: float) -> float:
@@ -51,7 +53,7 @@ class _Extreme:
         return float(ndtr(self._standardise(seen)) ** self.count)
 
     def backup(self, seen: float) -> float:
-        """b, the mean of tp."""
+        """The expected best of the draws and `seen`, the best successor so far: the paper's b."""
         z = float(self._standardise(check_number("seen", seen, -np.inf, np.inf)))
         return self._restore(standard_backup(int(self.count), z)[0])
 
@@ -62,10 +64,19 @@ class _Extreme:
 
 
 class Maximum(_Extreme):
-    """The greatest of `count` draws from N(q_mean, q_sd): p>, tp> and b>."""
+    """The greatest of a node's unseen successors: the paper's p>, tp> and b>.
+
+    They are `count` draws from a normal q, with mean `q_mean` and standard deviation `q_sd`.
+    """
 
 
 class Minimum(_Extreme):
-    """The least of `count` draws from N(q_mean, q_sd): p<, tp< and b<."""
+    """The least of a node's unseen successors: the paper's p<, tp< and b<.
+
+    They are `count` draws from a normal q, with mean `q_mean` and standard deviation `q_sd`.
+
+    >>> round(Minimum(4).backup(-1.7), 2)  # four more draws will seldom go below -1.7
+    -1.77
+    """
 
     _direction = -1

@@ -22,7 +22,23 @@ _LISTS = (list, tuple, range, np.ndarray)
 
 
 class BatchVectorEnv(VectorEnv[Any, Any, Any]):
-    """Gives what a `SyncVectorEnv` of single environments gives, from one compiled step. See docs/vector.md."""
+    """What `gymnasium.make_vec` makes of our ids. It steps all its environments in one compiled call.
+
+    From the same seeds it gives what a `SyncVectorEnv` of single environments gives, on any number of threads.
+    Observations gain a first axis of length `num_envs`. `info` has an array for each key, and under `_key` which
+    environments have that key.
+
+    Args:
+        num_envs: from 1 to 65,536. A batch whose full trees could pass 8 GiB is refused.
+        autoreset_mode: when an episode that has ended is reset: "NextStep", "SameStep", or "Disabled" for you to do it.
+        max_episode_steps: episodes are truncated at this step. A truncated one plays no move.
+        threads: from 1 to 1,024. By default it is the cores that the process may use.
+        **options: the single environment's.
+
+    >>> envs = gym.make_vec("OthelloMeta-v0", num_envs=4)
+    >>> envs.reset(seed=0)[0].shape, envs.action_masks().shape
+    ((4, 263), (4, 17))
+    """
 
     env_id: ClassVar[str]
 
@@ -65,7 +81,13 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         return [self._first.on_row(row) for row in range(self.num_envs)]
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        """A seed n gives n, n + 1 and so on. It, and any option, may also be a list with one for each environment."""
+        """Start new episodes, and return their observations and `info`.
+
+        Args:
+            seed: n gives n, n + 1 and so on. A list has one for each environment, or None to go on with its stream.
+            options: the single environment's, each as one value for all or a list with one for each. "reset_mask",
+                bools of shape (`num_envs`,), resets only those that it marks.
+        """
         if not isinstance(options, dict | None):
             raise InputError(f"reset's options must be a dict, got {type(options).__name__}")
         options = dict(options or {})
@@ -79,7 +101,12 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         return self.batch.observations(), progress_infos(self.batch, None if chosen.all() else chosen)
 
     def step(self, actions: Any, where: Any = None) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        """With `where`, the environments that it marks False stand still: no reward, no end and nothing in `info`."""
+        """Step every environment. Rewards, terminated and truncated have shape (`num_envs`,).
+
+        Args:
+            actions: whole numbers, shape (`num_envs`,) or (`num_envs`, 1). If any is refused, none is taken.
+            where: bools of shape (`num_envs`,). Those marked False stand still, with no reward, end or `info`.
+        """
         batch, chosen = self.batch, None if where is None else self._check_flags("where", where)
         rewards, terminated = batch.step(actions, chosen, self.autoreset_mode is AutoresetMode.NEXT_STEP)
         truncated = batch.truncate()
@@ -97,22 +124,23 @@ class BatchVectorEnv(VectorEnv[Any, Any, Any]):
         return batch.observations(), rewards, terminated, truncated, infos
 
     def action_masks(self) -> np.ndarray:
-        """Which actions are allowed, with a row for each environment."""
+        """Which actions are allowed: bools of shape (`num_envs`, actions)."""
         return self.batch.rows.masks.astype(bool)
 
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """Each environment's attribute, called if it is a method."""
+        """Each environment's attribute `name`. A method is called, with `args` and `kwargs`."""
         found = (getattr(env, name) for env in self.envs)
         return tuple(value(*args, **kwargs) if inspect.ismethod(value) else value for value in found)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each environment's attribute `name`."""
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """A list or tuple has a value for each environment."""
+        """Set each environment's attribute `name`. `values` is one for all, or a list with one for each."""
         for env, value in zip(self.envs, self._for_each(name, values), strict=True):
             setattr(env, name, value)
 

@@ -19,9 +19,13 @@ except ModuleNotFoundError as error:
 
 
 def make_sb3_env(env_id: str, num_envs: int, seed: int | None = None, **options: Any) -> VecMonitor:
-    """`num_envs` environments, with their episodes' returns recorded.
+    """A Stable-Baselines3 `VecEnv` that steps in compiled code, with its episodes' returns recorded.
 
-    The options are `threads`, `max_episode_steps` and the id's own.
+    Args:
+        env_id: any of our ids.
+        num_envs: from 1 to 65,536.
+        seed: the first reset gives the environments this seed, the next one, and so on.
+        **options: `threads`, `max_episode_steps` and the id's own.
     """
     if "autoreset_mode" in options:
         raise InputError("Stable-Baselines3 always resets in the same step, so there is no autoreset_mode to choose")

@@ -20,6 +20,9 @@ class NumericInfo(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
     `stop_reason` becomes its index in ("stop", "node_cap", "invalid_action"). A `move` that is not a whole number
     becomes its index in `game.moves(state)`. Until the episode terminates those two and the regrets are -1, and the
     other keys of the last step are 0.
+
+    Args:
+        env: any of our environments, wrapped or not.
     """
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:

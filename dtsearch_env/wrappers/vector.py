@@ -23,7 +23,7 @@ class _Wrapper(VectorWrapper):
 
 
 class NumericInfo(_Wrapper):
-    """`dtsearch_env.wrappers.NumericInfo` for a vector: no array in `info` holds objects.
+    """`dtsearch_env.wrappers.NumericInfo` for a vector, `env`: no array in `info` holds objects.
 
     `info["_key"]` still says which environments really have a key. Where the same step resets, `final_info` is treated
     alike, and `final_obs` is a batch of observations, with zeros for the episodes that go on.
@@ -70,7 +70,10 @@ class NumericInfo(_Wrapper):
 
 
 class MaskInObservation(_Wrapper):
-    """`dtsearch_env.wrappers.MaskInObservation` for a vector. It puts the last masks into `final_obs` too."""
+    """`dtsearch_env.wrappers.MaskInObservation` for a vector, `env`, with the same `keys`.
+
+    The masks have shape (`num_envs`, actions). It puts the last masks into `final_obs` too.
+    """
 
     def __init__(self, env: VectorEnv[Any, Any, Any], keys: Sequence[str] = single.MASK_KEYS) -> None:
         super().__init__(env)

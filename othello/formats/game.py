@@ -21,8 +21,12 @@ _MOST_PLIES = 2 * SQUARES  # at most one pass comes before each disc
 class Game:
     """A legal game, finished or not. Two games are equal if they have the same start and moves.
 
-    Give `moves` as ints, names or a transcript, with or without passes; `.moves` holds ints, with the passes in.
-    `recorded_score` is Black's disc difference as a file states it, and `last` is the position after the moves.
+    Attributes:
+        moves: ints, with the passes in. Give ints, names or a transcript, with or without passes.
+        start: the position before them.
+        black: Black's name. Like `white`, `event` and `date`, it is text, and empty where a file has none.
+        recorded_score: Black's disc difference as a file states it.
+        last: the position after the moves.
 
     >>> Game("f5 d6").moves
     [37, 43]
@@ -70,7 +74,12 @@ class Game:
 
 @dataclass(frozen=True)
 class Problem:
-    """A position, with the exact score for the side to move that its file records for each of some moves."""
+    """A position, with what its file records of the answer.
+
+    Attributes:
+        board: the position.
+        scores: for some of its moves, the exact final score for the side to move.
+    """
 
     board: Board
     scores: dict[int, int] = field(default_factory=dict)

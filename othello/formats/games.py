@@ -80,9 +80,11 @@ def _unpack(packed: bytes) -> Game:
 
 
 def read_games(path: StrPath, *, skip_bad: bool = False) -> Games:
-    """The games in a WTHOR, PGN, GGF, SGF, CSV or transcript file, or in a folder or a zip archive of them.
+    """Read and check all the games of a file. The result reads like a list.
 
-    Every game is checked before this returns. A bad one raises `InputError`, or with `skip_bad` is counted.
+    Args:
+        path: a WTHOR, PGN, GGF, SGF, CSV or transcript file, or a folder or a zip archive of them.
+        skip_bad: whether a bad game is left out and counted in `.skipped`. Otherwise it raises an `InputError`.
     """
     games = Games(Records(path, skip_bad))
     if not games and not games.skipped:
@@ -91,7 +93,13 @@ def read_games(path: StrPath, *, skip_bad: bool = False) -> Games:
 
 
 def write_games(path: StrPath, games: Iterable[Game], format: str | None = None) -> int:
-    """Write games as "pgn", "ggf" or "transcript": by default as the suffix says. Returns how many there were."""
+    """Write games to a file, and return how many there were.
+
+    Args:
+        path: the file, which is replaced whole or not at all.
+        games: each a `Game`, or its moves.
+        format: "pgn", "ggf" or "transcript". By default the suffix tells: `.pgn`, `.ggf` or `.txt`.
+    """
     if not isinstance(path, str | Path):
         raise InputError(f"expected a path and then the games, got {type(path).__name__} first")
     if format is None and (format := _SUFFIXES.get(Path(path).suffix.lower())) is None:

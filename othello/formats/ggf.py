@@ -59,7 +59,7 @@ def split(lines: Lines) -> Unread:
 
 
 def parse_ggf(text: str) -> Game:
-    """One game from its text."""
+    """The one game in `text`, which is in the Generic Game Format (GGF)."""
     check_length(len(check_text(text)), 1)
     properties = _read_properties(text)
     tags = dict(properties)
@@ -135,7 +135,7 @@ def _parse_score(value: str) -> int | None:
 
 
 def format_ggf(game: Game) -> str:
-    """One game, on one line."""
+    """`game` in GGF, on one line."""
     names = [(tag, _escape(getattr(game, name))) for tag, name in _NAMES.items()]
     marks = game.start.to_obf().replace("X", "*")
     rows = " ".join(marks[start : start + 8] for start in range(0, SQUARES, 8))

@@ -42,7 +42,14 @@ def _require_some(boards: Positions, path: StrPath, wanted: str) -> Positions:
 
 
 def read_positions(path: StrPath, plies: int | Iterable[int] | None = None, *, skip_bad: bool = False) -> Positions:
-    """OBF boards, and each unfinished game's last position or, with `plies`, every game's positions at those plies."""
+    """A file's bare positions, and some from its games.
+
+    Args:
+        path: a file in any format, a folder or a zip archive.
+        plies: take every game's positions after this many plies, or each of several counts. By default an unfinished
+            game gives its last position, and a finished one gives none.
+        skip_bad: whether a bad record is left out and counted in `.skipped`. Otherwise it raises an `InputError`.
+    """
     if plies is None:
         return _gather(Records(path, skip_bad), lambda game: [] if game.finished else [game.last])
     wanted = [check_integer("a ply", ply, 0, MAX_PLY) for ply in (plies if isinstance(plies, Iterable) else [plies])]
@@ -52,9 +59,13 @@ def read_positions(path: StrPath, plies: int | Iterable[int] | None = None, *, s
 def sample_positions(
     path: StrPath, seed: int | None = 0, skip_bad: bool = False, empties: range | None = None
 ) -> Positions:
-    """OBF boards and unfinished games' last positions, and from each finished game a few that offer a choice.
+    """A file's bare positions, its unfinished games' last ones, and up to four with a choice from each other game.
 
-    With `empties`, only positions with that many empty squares, and one from each game, as neighbours are much alike.
+    Args:
+        path: a file in any format, a folder or a zip archive.
+        seed: for the choice within each game.
+        skip_bad: as for `read_positions`.
+        empties: take only positions with this many empty squares, and one from each game, as neighbours are much alike.
     """
     rng = random.Random(int(seed_word(seed)))
     sampled: set[Board] = set()
@@ -93,7 +104,10 @@ def decisions_within(game: Game, rng: random.Random, empties: range | None = Non
 
 
 def read_openings(path: StrPath, plies: int = 8, skip_bad: bool = False) -> Positions:
-    """Where matches start: OBF boards, unfinished games' last positions, and finished games cut after `plies`."""
+    """Where matches start: bare positions, unfinished games' last ones, and finished games cut after `plies`.
+
+    `path` and `skip_bad` are as for `read_positions`.
+    """
     check_integer("plies", plies, 0, MAX_PLY)
 
     def choose(game: Game) -> list[Board]:
@@ -105,12 +119,15 @@ def read_openings(path: StrPath, plies: int = 8, skip_bad: bool = False) -> Posi
 
 
 def read_problems(path: StrPath) -> list[Problem]:
-    """What `read_positions` gives, each with the scores that its OBF line records."""
+    """What `read_positions` gives for `path`, each with the scores that its OBF line records."""
     return list(problems_in(Records(path)))
 
 
 def problems_in(records: Records, empties: int | None = None) -> Iterator[Problem]:
-    """OBF lines, and unfinished games' last positions or, with `empties`, where each game has that many."""
+    """The bare positions among `records`, and the last ones of unfinished games.
+
+    With `empties`, every game gives its position with that many empty squares instead.
+    """
     for record in records:
         if isinstance(record, Problem):
             yield record

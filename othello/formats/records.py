@@ -19,9 +19,11 @@ _SUFFIXES = (".wtb", ".pgn", ".ggf", ".sgf", ".obf", ".zip")
 
 
 class Records:
-    """The games and positions of a file, a folder or a zip archive, read and checked one at a time as you iterate.
+    """The games and positions of a file, read and checked one at a time as you iterate.
 
-    With `skip_bad`, `skipped` counts the bad records so far, and `errors` holds the first messages.
+    Args:
+        path: a file in any format, a folder or a zip archive.
+        skip_bad: whether bad records are left out. `skipped` then counts them, and `errors` holds the first messages.
     """
 
     def __init__(self, path: StrPath, skip_bad: bool = False) -> None:
@@ -75,7 +77,7 @@ def _split(source: Source) -> Unread:
 
 
 def parse_record(text: str) -> Record:
-    """The one game or position in a text: what `Board.parse` takes, or a game in PGN, GGF or SGF."""
+    """The one game or position in `text`: what `Board.parse` takes, or a game in PGN, GGF or SGF."""
     if not detection.has_tags(text):
         return lines.as_record(read_pasted(text))
     records = [parse() for _, parse in itertools.islice(detection.split_text(lines_of(text)), 2)]

@@ -59,10 +59,12 @@ class Network:
     @staticmethod
     @functools.cache
     def shipped() -> "Network":
+        """The network of the `deep` oracle."""
         return Network.load(SHIPPED_FILE)
 
     @classmethod
     def load(cls, path: StrPath) -> "Network":
+        """Read the `.npz` file at `path`, which `save` or `dtsearch fit --deep-oracle` wrote."""
         stored = StoredArrays(path, KIND, FORMAT_VERSION)
         heads = np.zeros(PHASES, HEAD)
         for name in HEAD.names or ():
@@ -70,6 +72,7 @@ class Network:
         return cls(stored.array("blocks", np.int8, (count_blocks(), CHANNELS)), heads)
 
     def save(self, path: StrPath, about: dict[str, Any] | None = None) -> None:
+        """Write a `.npz` file at `path`. `about` adds JSON values of your own to its header."""
         save_arrays(path, KIND, FORMAT_VERSION, self._arrays, about)
 
     @functools.cached_property

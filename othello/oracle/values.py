@@ -21,17 +21,25 @@ _FIRST_WINDOW = UNITS_PER_DISC
 
 
 class Settings(NamedTuple):
-    """How hard the oracle works."""
+    """How hard the oracle works.
 
-    evaluations: int = 300_000  # no deeper round of searches starts once this many positions were evaluated
-    confidence: int = 130  # ProbCut's threshold, in hundredths of a standard deviation
-    lag_a_ply: int = 3 * UNITS_PER_DISC  # a move is searched one ply less for each such step behind the best
-    exact_empties: int = 18  # the solver takes positions with at most this many empty squares
+    Attributes:
+        evaluations: no deeper round of searches starts once this many positions were evaluated.
+        confidence: ProbCut's threshold, in hundredths of a standard deviation.
+        lag_a_ply: a move is searched one ply less for each such step behind the best, in 1/128 discs.
+        exact_empties: the solver takes positions with at most this many empty squares.
+        table_bits: the transposition table has 2 to this power entries.
+    """
+
+    evaluations: int = 300_000
+    confidence: int = 130
+    lag_a_ply: int = 3 * UNITS_PER_DISC
+    exact_empties: int = 18
     table_bits: int = 17
 
 
 class Oracle:
-    """A network and the settings of its search. It keeps nothing between calls, so threads may share it."""
+    """A `network`, and the `settings` of its search. It keeps nothing between calls, so threads may share it."""
 
     def __init__(self, network: Network, settings: Settings | None = None) -> None:
         self.network, self.settings = network, settings or Settings()
@@ -41,7 +49,7 @@ class Oracle:
         return hashlib.sha256(repr((_ALGORITHM, self.network.fingerprint, *self.settings)).encode()).hexdigest()[:16]
 
     def move_values(self, board: Board | str) -> dict[int, float]:
-        """As `deep_move_values`."""
+        """As `deep_move_values`, for `board`."""
         board = Board.parse(board)
         if board.is_over() or board.empties <= self.settings.exact_empties:
             return {move: float(score) for move, score in exact_move_values(board).items()}

@@ -26,10 +26,14 @@ SEARCH = np.dtype([("nodes", np.int64), ("ordering", np.int64)])
 
 
 def alphabeta(board: Board, depth: int, ordering: str = "evaluator", evaluator: EvaluatorLike = None) -> SearchResult:
-    """Search `depth` plies.
+    """Textbook alpha-beta: the best move, its value and the nodes that were made.
 
-    `ordering="none"` tries squares in index order. "evaluator" makes every successor and sorts them by value, except on
-    the last ply, where that would be the whole search. "plausible" asks the plausible move generator.
+    Args:
+        board: a position in which the mover has a move.
+        depth: in plies, from 1 to 60.
+        ordering: "none" tries squares in index order. "evaluator" makes every successor and sorts them by value, except
+            on the last ply, where that would be the whole search. "plausible" asks the plausible move generator.
+        evaluator: an `Evaluator`, its file or a function. By default it is the shipped one.
     """
     depth = check_integer("depth", depth, 1, MAX_DEPTH)
     search = new_search(ordering)

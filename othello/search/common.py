@@ -17,8 +17,10 @@ _SIGNAL_INTERVAL = 2**18
 
 
 class SearchResult(NamedTuple):
+    """The best `move`, its `value` in discs for the side to move, and the `nodes` that were made to find it."""
+
     move: int
-    value: float  # in discs, for the side to move
+    value: float
     nodes: int
 
 

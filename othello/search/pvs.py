@@ -24,9 +24,12 @@ MAX_THRESHOLD = 10.0
 class PrincipalVariationSearch:
     """Gives the values that alpha-beta gives, on far fewer nodes.
 
-    With `probcut`, a threshold in standard deviations, it gives up that promise for more depth. `model` holds the
-    regressions, by default the shipped evaluator's. With `keep_successors=False` it makes and counts a position each
-    time that it comes to it.
+    Args:
+        evaluator: an `Evaluator`, its file or a function. By default it is the shipped one.
+        table_bits: from 4 to 26. The transposition table has 2 to this power entries.
+        probcut: ProbCut's threshold in standard deviations, or 0 for none. It trades alpha-beta's values for depth.
+        model: ProbCut's regressions, or their file. By default they are the shipped evaluator's.
+        keep_successors: if false, a position is made and counted each time that the search comes to it.
     """
 
     def __init__(
@@ -52,13 +55,16 @@ class PrincipalVariationSearch:
         self._state[0]["generation"] += 1
 
     def move_values(self, board: Board, depth: int) -> dict[int, float]:
-        """Every legal move's value for the mover, in discs, `depth` plies deep with the move itself."""
+        """Every legal move's value for the mover in `board`, in discs, `depth` plies deep with the move itself."""
         board = check_can_move(board)
         self.forget()
         return {move: self._deepen(board, 1 << move, depth, None)[0].value for move in board.legal_moves()}
 
     def best_move(self, board: Board, depth: int = MAX_DEPTH, nodes: int | None = None) -> tuple[SearchResult, str]:
-        """Search to `depth` on at most `nodes` new nodes, building on earlier searches. Also says why it stopped."""
+        """Search `board` to `depth` on at most `nodes` new nodes, building on earlier searches.
+
+        Returns the result, and why the search stopped.
+        """
         board = check_can_move(board)
         return self._deepen(board, legal_moves(*board.bits), depth, nodes)
 

@@ -17,25 +17,34 @@ _DEEPEST_GUESS = 10
 
 
 class Solution(NamedTuple):
-    score: int  # the final disc difference for the side to move, with the empty squares going to the winner
-    move: int | None  # a move that reaches it: `PASS` if that is forced, None in a finished game
+    """The result of perfect play.
+
+    Attributes:
+        score: the final disc difference for the side to move, with the empty squares going to the winner.
+        move: a move that reaches it: `PASS` if that is forced, and None in a finished game.
+        nodes: how many positions the solver made.
+    """
+
+    score: int
+    move: int | None
     nodes: int
 
 
 def solve(board: Board | str) -> Solution:
-    """The result of perfect play from a board, an OBF line or a transcript, with up to `MAX_EMPTIES` empty squares."""
+    """The result of perfect play from `board`: a `Board` or its text, with up to `MAX_EMPTIES` empty squares."""
     board = check_solvable(board)
     return _Solver(board.empties).solve(board)
 
 
 def exact_move_values(board: Board | str) -> dict[int, int]:
-    """The mover's final score after each legal move, and perfect play. Empty once the game is over."""
+    """The mover's final score after each legal move of `board`, and perfect play. Empty once the game is over."""
     board = check_solvable(board)
     solver = _Solver(board.empties)
     return {move: -solver.solve(board.play(move)).score for move in board.legal_moves()}
 
 
 def check_solvable(board: Board | str) -> Board:
+    """`board`, or its text, as a `Board`. One with over `MAX_EMPTIES` empty squares raises an `InputError`."""
     board = Board.parse(board)
     if board.empties > MAX_EMPTIES and not board.is_over():
         raise InputError(f"the solver takes at most {MAX_EMPTIES} empty squares, and this position has {board.empties}")
