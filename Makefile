@@ -21,7 +21,7 @@ install_project = echo "Setting up $(VENV) for dtsearch$(patsubst .%,%,$(1))" >&
 compile = $(BIN)/uv pip compile --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" --quiet
 site_packages = $$($(1)/bin/python -c "import sysconfig; print(sysconfig.get_path('purelib'))")
 
-.PHONY: evaluate test test-tools test-bounds test-install test-lowest test-newest lock bench
+.PHONY: evaluate test test-tools test-bounds test-install test-lowest test-newest docs lock bench
 
 evaluate: $(VENV)/core-installed
 	$(BIN)/dtsearch evaluate $(ARGS)
@@ -49,6 +49,11 @@ test-lowest:
 test-newest:
 	rm -rf $(VENV)/newest
 	$(MAKE) test VENV=$(VENV)/newest LOCK=constraints.txt
+
+# The manual, as a site in build/site. A broken link or anchor fails it.
+docs: $(VENV)/docs-installed
+	$(BIN)/python .ci/manual.py
+	$(BIN)/zensical build --strict --clean
 
 # Follows pyproject.toml, and moves no other pin. To move some: ARGS="--upgrade-package mypy", or ARGS=--upgrade.
 lock: | $(BIN)/pip
@@ -81,6 +86,10 @@ $(VENV)/tools-installed: $(TOOLS_LOCK) | $(BIN)/pip
 	@$(TOOLS)/bin/pip install --no-deps --no-compile --requirement $(TOOLS_LOCK) >$(TOOLS)/install.log 2>&1 || \
 		{ cat $(TOOLS)/install.log >&2; exit 1; }
 	@echo "import site; site.addsitedir('$(call site_packages,$(VENV))')" >"$(call site_packages,$(TOOLS))/dev.pth"
+	@touch $@
+
+$(VENV)/docs-installed: pyproject.toml $(LOCK) | $(BIN)/pip
+	@$(call install_project,.[docs],--no-compile)
 	@touch $@
 
 $(VENV)/peers-installed: pyproject.toml $(LOCK) | $(BIN)/pip
