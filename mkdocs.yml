@@ -9,6 +9,7 @@ use_directory_urls: false
 nav:
   - Home: index.md
   - Learning:
+      - The ideas, in one episode: concepts.md
       - Your own metareasoner: guide.md
       - Your own game: your-game.md
   - How-to:
