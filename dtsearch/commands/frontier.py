@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import GameSpec, Jobs, Scheduler, Seed, SkipBad
+from dtsearch.commands.options import FigureFormat, GameSpec, Jobs, Scheduler, Seed, SkipBad
 from dtsearch_core.console import report_skipped
 
 
@@ -23,6 +23,7 @@ def frontier(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     game: GameSpec = None,
+    kind: FigureFormat = "png",
 ) -> None:
     """Plot regret and match score against nodes and seconds, and VOC against the gain that followed."""
     import agents
@@ -30,13 +31,15 @@ def frontier(
     from dtsearch.measure.evaluation import Episodes
     from dtsearch.measure.problem import game_settings
     from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
+    from dtsearch.reports.style import FORMATS
     from dtsearch.reports.sweeps import OPPONENT, SWEEPS, sweeps_for
     from dtsearch.runs import Runner
-    from dtsearch_core.errors import InputError
+    from dtsearch_core.errors import InputError, check_choice
     from dtsearch_env import make_game
     from dtsearch_env.games.compiled import is_othello
     from dtsearch_env.games.othello.bank import Positions
 
+    check_choice("--format", kind, FORMATS)
     if not (built_in or specs):
         raise InputError("with --no-built-in, give at least one spec")
     made = make_game(game or "othello")
@@ -53,4 +56,4 @@ def frontier(
     settings = {"command": "frontier", "sweeps": sweeps, "episodes": sample.digest(made), "games": games, "seed": seed}
     with Runner(jobs, scheduler, out, settings | game_settings(made)) as runner:
         report = measure_frontier(runner, sweeps, sample, games, seed, game, opponent)
-    print(*write_frontier(report, out), sep="\n")
+    print(*write_frontier(report, out, kind), sep="\n")

@@ -36,6 +36,7 @@ Settings = Annotated[
 ]
 Rows = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each episode or game here.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result here: .png, .svg or .pdf.")]
+FigureFormat = Annotated[str, typer.Option("--format", metavar="png|svg|pdf", help="Of the figures.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
 Out = Annotated[Path | None, typer.Option(help="A folder to save to as the run goes, and to go on from.")]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dtsearch.commands.options import AsJson, Jobs, Scheduler, Seed
+from dtsearch.commands.options import AsJson, FigureFormat, Jobs, Scheduler, Seed
 
 
 def reproduce(
@@ -16,23 +16,25 @@ def reproduce(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
+    kind: FigureFormat = "png",
 ) -> None:
     """Redraw the paper's Figures 1 to 3, and replay its Table 1."""
     from dtsearch.reports import figures, output, style, table_one
     from dtsearch.runs import Runner
-    from dtsearch_core.errors import check_integer
+    from dtsearch_core.errors import check_choice, check_integer
 
     check_integer("seed", seed, 0, 2**62)
+    check_choice("--format", kind, style.FORMATS)
     folder = out or Path("runs", "reproduce-quick" if quick else "reproduce")
     with Runner(jobs, scheduler, folder, {"command": "reproduce", "quick": quick, "seed": seed}) as runner:
         report = table_one.table_one(runner, table_one.QUICK if quick else table_one.FULL, seed)
-    style.save_figure(figures.paper_figures(), folder / "figures.png")
+    style.save_figure(figures.paper_figures(), picture := folder / f"figures.{kind}")
     output.save_json(report, folder / "table-1.json")
     if as_json:
         print(json.dumps(report, indent=2))
     else:
         _print_report(report)
-        print(f"Figures 1 to 3 are in {folder / 'figures.png'}.")
+        print(f"Figures 1 to 3 are in {picture}.")
 
 
 def _print_report(report: dict[str, Any]) -> None:

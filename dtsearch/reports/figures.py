@@ -3,28 +3,42 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from dtsearch.reports.style import COLOURS, GREY, new_panels
 from dtsearch_env import Minimum
 
 _SEEN = -1.7
+_OURS = COLOURS["mgss2"]
 
 
 def paper_figures() -> Figure:
-    figure = Figure((12, 3.6), layout="constrained")
-    first, second, third = figure.subplots(1, 3)
+    title = "The paper's Figures 1 to 3: a min node is worth less than the least successor that it has seen"
+    figure, (first, second, third) = new_panels(title, 3, (11, 3.7))
     x, ten, four = np.linspace(-4, 3, 701), Minimum(10), Minimum(4)
-    first.plot(x, Minimum(1).density(x), "--", color="grey", label="q = N(0, 1)")
-    first.plot(x, ten.density(x), label="p<, n = 10")
-    first.set(title="Figure 1: the minimum of 10", xlabel="x", ylabel="density")
-    second.plot(x, four.density(x), "--", color="grey", label="p<, n = 4")
-    second.plot(x, four.truncated_density(x, _SEEN), label="tp<")
-    second.stem(
-        [_SEEN], [four.point_mass(_SEEN)], linefmt="C1-", basefmt=" ", label=f"mass {four.point_mass(_SEEN):.3f}"
+
+    first.plot(x, Minimum(1).density(x), "--", color=GREY)
+    first.plot(x, ten.density(x), color=_OURS)
+    first.text(0.85, 0.35, "q: one draw", color=GREY)
+    first.text(-0.85, 0.6, "p<: the least of ten", color=_OURS)
+    first.set(title="1. Ten successors, none seen", xlabel="value", ylabel="density")
+
+    mass = four.point_mass(_SEEN)
+    second.plot(x, four.density(x), "--", color=GREY)
+    second.plot(x[x < _SEEN], four.truncated_density(x[x < _SEEN], _SEEN), color=_OURS)
+    second.plot([_SEEN] * 2, [0, mass], "o-", color=_OURS, markevery=[1])
+    second.text(_SEEN + 0.2, mass, f"mass {mass:.3f}: none is less", color=_OURS, va="center")
+    second.text(-2.3, 0.15, "tp<", color=_OURS, ha="right")
+    second.text(0.05, 0.3, "p<: the least\nof four", color=GREY)
+    second.set(title="2. Four left, and the least seen is −1.7", xlabel="value", ylabel="density; probability")
+
+    third.plot(x, x, ":", color=GREY)
+    third.plot(x, ten.density(x), "--", color=GREY)
+    third.plot(x, [ten.backup(seen) for seen in x], color=_OURS)
+    third.text(-4, 0.9, "p<: the least of ten", color=GREY)
+    third.text(1.1, 0.7, "minimax", color=GREY)
+    third.text(
+        3, ten.mean - 0.2, f"b< levels off at {ten.mean:.3f}".replace("-", "−"), color=_OURS, ha="right", va="top"
     )
-    second.set(title="Figure 2: 4 left, the least so far −1.7", xlabel="x", ylabel="density; probability")
-    third.plot(x, ten.density(x), "--", color="grey", label="p<, n = 10")
-    third.plot(x, [ten.backup(seen) for seen in x], label="b<, l = 10")
-    third.axhline(ten.mean, color="C1", linestyle=":", label=f"asymptote {ten.mean:.3f}")
-    third.set(title="Figure 3: the backup", xlabel="m, the least so far", ylabel="expected value; density")
-    for axes in (first, second, third):
-        axes.legend()
+    third.set(
+        title="3. The backup, with ten left", xlabel="the least seen", ylabel="node's value; density", ylim=(-4.2, 1.5)
+    )
     return figure

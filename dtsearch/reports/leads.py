@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from dtsearch.reports.style import colours_of, new_figure, plain_label
+from dtsearch.reports.style import add_note, colours_of, new_figure, plain_label
 
 _BARS_A_SIDE = 20
 _FAR_BEHIND = 6  # times the next worst: such a policy would squeeze all others together, so it is left off the scale
@@ -47,7 +47,7 @@ def plot_leads(report: Any) -> Figure:
     axes.set_yticks(range(len(names)), list(map(plain_label, names)))
     units = "" if report.problem.is_whole_games else f", {report.about['value_name']}"
     axes.set_xlabel(plain_label(f"return less the baseline's{units}"))
-    figure.supxlabel(plain_label(report.notes()[0]), fontsize=8, color="#555555", x=0.01, ha="left", wrap=True)
+    add_note(figure, report.notes()[0])
     return figure
 
 

@@ -28,6 +28,7 @@ COLOURS = {
     "optimal": "#555555",
     **dict.fromkeys(("stop", "random", "random-move"), "#999999"),
 }
+GREY = "#777777"  # for what is only there to compare with
 _USERS_COLOURS = ("#AA3377", "#6F4C9B", "#999933", "#CC79A7", "#117777", "#882222")
 FORMATS = ("png", "svg", "pdf")
 _DPI, _LABEL_POINTS = 110, 9
@@ -53,13 +54,25 @@ def plain_label(text: str) -> str:
 
 def new_figure(title: str, size: tuple[float, float] = (8.0, 4.8)) -> tuple[Figure, Axes]:
     """`title` says the figure's one message. `size` is in inches."""
+    figure, (axes,) = new_panels(title, 1, size)
+    return figure, axes
+
+
+def new_panels(title: str, count: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """A figure with that many panels side by side."""
     figure = _Figure(size, layout="constrained")
     figure.suptitle(plain_label(title), x=0.01, ha="left", fontweight="bold", wrap=True)
-    axes = figure.subplots()
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
-    axes.set_axisbelow(True)
-    return figure, axes
+    panels = list(figure.subplots(1, count, squeeze=False)[0])
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def add_note(figure: Figure, text: str) -> None:
+    """Small print under the figure, for the sample and the intervals."""
+    figure.supxlabel(plain_label(text), fontsize=8, color="#555555", x=0.01, ha="left", wrap=True)
 
 
 def label_lines(axes: Axes, lines: dict[str, Line2D]) -> None:

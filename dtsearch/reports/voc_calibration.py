@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from agents import MGSS2
 from dtsearch.measure.evaluation import Episodes, summarise
 from dtsearch.measure.problem import AS_GIVEN, Problem
-from dtsearch.reports.style import plain_label
+from dtsearch.reports.crowded_labels import label_crowded_lines
+from dtsearch.reports.style import COLOURS, GREY, add_note, new_figure, plain_label
 from dtsearch.runs import Runner
 from dtsearch_env.games.interface import move_key
 from dtsearch_env.meta.options import MAX_NODES_AS_ACTIONS
@@ -56,16 +57,30 @@ def _computations(problem: Problem, sample: Episodes) -> Iterator[list[float] | 
         yield [before.voc(node, batch), after.root_values[new] - after.root_values[old], oracle[new] - oracle[old]]
 
 
-def plot_calibration(axes: Axes, report: dict[str, Any]) -> None:
+def plot_calibration(report: dict[str, Any]) -> Figure:
+    """Each bin's mean gain against its mean VOC. A well calibrated VOC lies on the dotted line."""
     bins, units = report["calibration"], plain_label(report["value_name"])
-    predicted = [row["predicted"] for row in bins]
-    axes.plot(predicted, predicted, ":", color="grey", label="as predicted")
-    for key, label in (("believed_gain", "by the tree's new values"), ("oracle_gain", "by the oracle")):
-        errors = [row[f"{key}_ci"][1] - row[key] for row in bins]
-        axes.errorbar(predicted, [row[key] for row in bins], errors, marker="o", capsize=3, label=label)
-    axes.set_xscale("log")
-    axes.set_yscale("symlog", linthresh=10.0 ** round(np.log10(0.01 * report["unit"])))
-    axes.set(
-        xlabel=f"predicted VOC, {units}", ylabel=f"gain that followed, {units}", title="Calibration of MGSS2's VOC"
+    if not bins:
+        return new_figure("MGSS2 made too few computations to test its VOC")[0]
+    predicted, count = [row["predicted"] for row in bins], sum(row["count"] for row in bins)
+    promised, believed, judged = (
+        sum(row["count"] * row[key] for row in bins) / count for key in ("predicted", "believed_gain", "oracle_gain")
     )
-    axes.legend()
+    figure, axes = new_figure(
+        f"MGSS2 expects {promised:.2g} {report['value_name']} from a computation. "
+        f"Its tree then shows {believed:.2g}, and the oracle {judged:.2g}"
+    )
+    lines = {"as predicted": axes.plot(predicted, predicted, ":", color=GREY)[0]}
+    judges = (
+        ("by the tree's new values", "believed_gain", COLOURS["mgss2"], 1),
+        ("by the oracle", "oracle_gain", "k", 1.07),
+    )
+    for name, key, colour, shift in judges:  # the shift keeps the two bars of a bin apart
+        errors = [row[f"{key}_ci"][1] - row[key] for row in bins]
+        style: dict[str, Any] = {"color": colour, "marker": "o", "markersize": 4, "elinewidth": 0.8}
+        lines[name] = axes.errorbar(np.multiply(predicted, shift), [row[key] for row in bins], errors, **style)[0]
+    axes.set(xscale="log", xlabel=f"predicted VOC, {units}", ylabel=f"gain that followed, {units}")
+    axes.xaxis.set_major_formatter("{x:g}")
+    add_note(figure, f"{count:,} computations, grouped by their VOC. Bars are 95% intervals.")
+    label_crowded_lines(axes, lines)
+    return figure

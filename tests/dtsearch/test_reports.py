@@ -2,6 +2,7 @@ import csv
 import json
 
 import pytest
+from matplotlib.text import Text
 from typer.testing import CliRunner
 
 import agents
@@ -10,7 +11,9 @@ from dtsearch.measure.evaluation import Episodes
 from dtsearch.reports import table_one
 from dtsearch.reports.figures import paper_figures
 from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
+from dtsearch.reports.frontier_plots import plot_frontier
 from dtsearch.reports.output import save_csv
+from dtsearch.reports.style import COLOURS
 from dtsearch.reports.sweeps import SWEEPS, sweeps_for
 from dtsearch.reports.voc_calibration import measure_calibration
 from dtsearch.runs import Runner
@@ -33,7 +36,37 @@ def test_table_one_takes_the_highest_cost_with_parity_and_reports_on_other_seeds
 
 
 def test_figure_two_shows_the_point_mass():
-    assert "mass 0.833" in paper_figures().axes[1].get_legend_handles_labels()[1]
+    assert paper_figures().axes[1].texts[0].get_text().startswith("mass 0.833")
+
+
+def frontier_of(families):
+    """Straight lines from 10 to 1,000 nodes, each 0.1 under the one before."""
+    points = [
+        {"family": family, "spec": SWEEPS.get(family, [family])[0], "positions": 9, "nodes": nodes}
+        | {"regret": regret - number / 10, "regret_ci": None}
+        for number, family in enumerate(families)
+        for nodes, regret in ((10, 4.0), (1_000, 2.0))
+    ]
+    return plot_frontier({"game": "nim", "value_name": "points", "points": points}, "regret-nodes")
+
+
+@pytest.mark.parametrize("own", [0, 2, 7])
+def test_a_frontier_shows_all_of_the_users_lines_and_mgss2_on_top(own):
+    names = [f"$mine{number}$" for number in range(own)]
+    (axes,) = frontier_of([*SWEEPS, *names]).axes
+    labels = {text.get_text().replace("\\", ""): text for text in axes.texts}
+    assert (
+        len(axes.lines) == len(labels) == len({line.get_color() for line in axes.lines}) + (own > 6) == max(6, own + 1)
+    )
+    assert {"MGSS2", *names} <= labels.keys()
+    assert max(axes.lines, key=lambda line: line.zorder).get_color() == labels["MGSS2"].get_color() == COLOURS["mgss2"]
+    boxes = [Text.get_window_extent(text) for text in labels.values()]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
+def test_a_frontiers_title_says_who_does_best():
+    title = frontier_of(["MGSS2", "UCT", "mine"]).get_suptitle()
+    assert title == "At 1,000 nodes a move, mine has the least regret: 1.8, against MGSS2's 2"
 
 
 def test_a_frontier_of_ones_own_specs(tmp_path):
@@ -63,11 +96,12 @@ def test_a_games_sweeps_follow_its_scale_and_its_width():
 
 
 def test_a_frontier_of_a_game_of_chance(tmp_path):
-    arguments = "frontier mgssx:nodes=3 mgssx:nodes=40 --no-built-in --episodes 12 --games 4 --game"
+    arguments = "frontier mgssx:nodes=3 mgssx:nodes=40 --no-built-in --episodes 12 --games 4 --format svg --game"
     arguments = [*arguments.split(), "tests.oracles.python_games:Pig", "--out", str(tmp_path)]
     assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
     report = json.loads((tmp_path / "frontier.json").read_text())
     assert (report["game"], [point["nodes"] > 3 for point in report["points"]]) == ("Pig", [False, True])
+    assert ">your mgssx</text>" in (tmp_path / "regret-nodes.svg").read_text()
 
 
 def test_voc_predicts_the_believed_gain_on_real_trees():
