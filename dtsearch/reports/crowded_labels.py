@@ -1,6 +1,7 @@
 """Labels for lines that end among one another, where `style.label_lines` would write over a neighbour."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,14 +13,16 @@ from dtsearch.reports.style import plain_label
 
 _GAPS = (6, 12, 24, 40, 60)  # between a marker and its label, in points. Past the second, a thin line joins them
 _DIRECTIONS = ((1, 0), (1, 1), (1, -1), (0, -1), (0, 1), (-1, -1), (-1, 1), (-1, 0))
+_FONT: dict[str, Any] = {"fontsize": 9, "fontweight": "bold", "ha": "center", "va": "center"}
 _SAMPLES = 60  # along each segment of a line
 _MARGIN = 4  # pixels that stay clear around a label
 
 
 def label_crowded_lines(axes: Axes, lines: dict[str, Line2D]) -> None:
     """Write each name at the nearest clear place beside its line. Call it last, once the figure is otherwise whole."""
-    axes.figure.draw_without_rendering()
-    pixels = axes.figure.dpi / 72
+    figure: Any = axes.figure
+    figure.draw_without_rendering()
+    pixels = figure.dpi / 72
     markers = {name: axes.transData.transform(np.asarray(line.get_xydata())) for name, line in lines.items()}
     ink = {
         name: np.vstack([points, *(np.linspace(*ends, _SAMPLES) for ends in itertools.pairwise(points))])
@@ -27,8 +30,8 @@ def label_crowded_lines(axes: Axes, lines: dict[str, Line2D]) -> None:
     }
     taken: list[Bbox] = []
     for name, line in lines.items():
-        label = axes.text(0, 0, plain_label(name), fontsize=9, fontweight="bold")
-        size = label.get_window_extent().size
+        label = axes.text(0, 0, plain_label(name), **_FONT)
+        size = np.array(label.get_window_extent().size)
         label.remove()
         places = []
         for (number, marker), gap, direction in itertools.product(enumerate(markers[name]), _GAPS, _DIRECTIONS):
@@ -58,5 +61,6 @@ def label_crowded_lines(axes: Axes, lines: dict[str, Line2D]) -> None:
             offset / pixels,
             textcoords="offset points",
             arrowprops=joining if gap > _GAPS[1] else None,
-            **{"color": line.get_color(), "fontsize": 9, "fontweight": "bold", "ha": "center", "va": "center"},
+            color=line.get_color(),
+            **_FONT,
         ).set_in_layout(False)

@@ -19,8 +19,8 @@ SPECS = ("optimal:", "mgss2:", "mgss2:single_step=true,")
 def gains(game, spec, cost, episodes):
     """These have the return's mean and far less noise.
 
-    A move's value in the tree is the mean of its true value. And what seeing every reply would have gained in an episode
-    is replaced by its mean, from a plain simulation.
+    A move's value in the tree is the mean of its true value. And what seeing every reply would have gained in an
+    episode is replaced by its mean, from a plain simulation.
     """
     player, rng, found = agents.make(f"{spec}cost={cost}", game=game), np.random.default_rng(0), []
     for seed in range(episodes):

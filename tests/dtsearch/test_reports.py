@@ -60,6 +60,7 @@ def test_a_frontier_shows_all_of_the_users_lines_and_mgss2_on_top(own):
     )
     assert {"MGSS2", *names} <= labels.keys()
     assert max(axes.lines, key=lambda line: line.zorder).get_color() == labels["MGSS2"].get_color() == COLOURS["mgss2"]
+    axes.figure.draw_without_rendering()
     boxes = [Text.get_window_extent(text) for text in labels.values()]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
 
