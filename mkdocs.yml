@@ -17,6 +17,7 @@ nav:
       - Evaluate a policy: evaluating.md
       - Train a policy: training.md
       - Play a match: matches.md
+      - Use more cores, and resume: long-runs.md
       - Watch a search: analyze.md
       - Run many environments: vector.md
       - Use other RL libraries: tools.md
@@ -27,6 +28,7 @@ nav:
           - OthelloMetaGame-v0: othello-meta-game.md
           - Othello-v0: othello.md
       - Agents:
+          - Policies and specs: policies.md
           - MGSS2's mathematics: mathematics.md
           - MGSSX: mgssx.md
           - Classical baselines: baselines.md
@@ -38,7 +40,9 @@ nav:
           - Endgame solver: solver.md
           - File formats: files.md
       - Python API: api.md
-      - Architecture: architecture.md
+      - The code:
+          - Architecture: architecture.md
+          - Working on dtsearch: developing.md
   - Results:
       - Othello: results.md
       - Speed: speed.md
@@ -46,6 +50,7 @@ nav:
 theme:
   font: false # the site loads nothing from elsewhere
   features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs, search.highlight]
+extra_css: [manual.css]
 
 validation:
   invalid_links: true

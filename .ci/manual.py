@@ -36,7 +36,7 @@ def copy_page(page: Path) -> list[str]:
         if part["block"]:
             return convert(part["block"], display="block")
         if part["formula"]:
-            return convert(part["formula"])
+            return f"<span>{convert(part['formula'])}</span>"  # bare, Markdown would take it for a block
         if not part["link"]:
             return part[0]  # code, in which nothing is a link or a formula
         target = (page.parent / part["link"]).resolve()
@@ -55,6 +55,7 @@ def copy_page(page: Path) -> list[str]:
 def main() -> None:
     shutil.rmtree(COPY, ignore_errors=True)
     COPY.mkdir(parents=True)
+    shutil.copy(Path(__file__).with_suffix(".css"), COPY)
     pages = [README, *sorted(DOCS.glob("*.md"))]
     faults = [fault for page in pages for fault in copy_page(page)]
     names = {place_of(page).name for page in pages}
