@@ -25,7 +25,7 @@ def tune(
     model: Annotated[Path | None, typer.Option(help="For mgssx: a model to start from, not the shipped one.")] = None,
     siblings: Annotated[int, typer.Option(help="For model: pairs of subtrees to fit it on, at 31 KB each.")] = 240_000,
     tuning_games: Annotated[int, typer.Option(help="For model: games on which its constants are tuned.")] = 140_000,
-    steps: Annotated[int, typer.Option(help="For general: perturbations that are tried on each game.")] = 1_000,
+    steps: Annotated[int, typer.Option(help="For general: perturbations that are tried on each game.")] = 300,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(help="By default every core. Results do not depend on it.")] = None,
 ) -> None:
