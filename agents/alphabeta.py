@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.base.player import Analysis, SearchPlayer, start_game
-from dtsearch_core.errors import InputError, check_choice, check_integer
+from agents.base.player import Analysis, SearchPlayer, only_for, start_game
+from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
 from dtsearch_core.seeds import Bits
 from dtsearch_env import Game
 from dtsearch_env.games.compiled import is_othello, rules_of
@@ -27,13 +27,17 @@ class AlphaBeta(SearchPlayer):
     Args:
         depth: in plies; 4 by default, or 60 with `nodes`.
         ordering: for the textbook search. "none" is the paper's, with moves as the game lists them. "evaluator", the
-            default, sorts successors by their values, and "plausible" by the game's priors.
+            default, sorts successors by their values but for the last ply, "whole" makes and sorts that one too, and
+            "plausible" sorts by the game's priors.
         evaluator, game: as for `MGSS2`.
         nodes: the most for one move. It turns on `search="pvs"`, and in Othello ProbCut.
         search: "textbook", or "pvs": iterative deepening that makes no successor twice, and gives the same values. In
             Othello it also has a transposition table that lasts for the game.
         probcut: in Othello, a threshold in standard deviations past which lines are left out; 0 is off.
         model, keep_successors: in Othello, as for `othello.search.PrincipalVariationSearch`.
+        paced: in Othello, play to win, and spend by the score, the phase and how settled the best move is. `nodes` is
+            then about the mean over a game, and one move may take 30 times that.
+        constants: for `paced`, a file from `dtsearch tune --part alphabeta` in place of the shipped one.
     """
 
     def __init__(
@@ -48,6 +52,8 @@ class AlphaBeta(SearchPlayer):
         model: Any = None,
         keep_successors: bool | None = None,
         game: Any = None,
+        paced: bool = False,
+        constants: Any = None,
     ) -> None:
         self.game = game_with(game, evaluator)
         self.evaluator: Any = getattr(self.game, "evaluator", None)
@@ -59,7 +65,17 @@ class AlphaBeta(SearchPlayer):
         for_othello = probcut, model, keep_successors
         is_engineered = _is_engineered(search, ordering, (nodes, *for_othello))
         self._engine: Any
-        if is_othello(self.game):
+        if check_flag("paced", paced):
+            only_for("othello", self.game, "paced")
+            if self.nodes is None or (depth, probcut, keep_successors) != (None, None, None):
+                raise InputError("paced needs nodes, and takes no depth, probcut or keep_successors")
+            from agents.othello_alphabeta import OthelloPaced
+
+            assert self.evaluator
+            self._engine = OthelloPaced(self.evaluator, self.nodes, model, constants)
+        elif constants is not None:
+            raise InputError("constants is for paced=true")
+        elif is_othello(self.game):
             from agents.othello_alphabeta import OthelloEngineered, OthelloTextbook  # other games need no `othello`
 
             assert self.evaluator

@@ -1,13 +1,18 @@
 """Alpha-beta on Othello's own tuned searches, which are several times quicker than those for any game."""
 
+from pathlib import Path
 from typing import Any
 
 from agents.base.player import Analysis
+from dtsearch_core.constants import TunedConstants
 from othello import Board
 from othello.evaluator import Evaluator
 from othello.search import PrincipalVariationSearch, alphabeta
+from othello.search.paced import TABLE, PacedSearch
+from othello.search.pvs import model_for
 
 TUNED_PROBCUT = 0.9
+PACED_FILE = Path(__file__).parent / "data" / "alphabeta.npz"
 _SLOTS_A_NODE, _VALUES_TABLE_BITS = 8, 19
 _LEAST_TABLE_BITS, _MOST_TABLE_BITS = 10, 22
 
@@ -21,16 +26,12 @@ class OthelloTextbook:
         return Analysis(result.move, result.nodes, "depth", {result.move: result.value})
 
 
-class OthelloEngineered:
-    def __init__(
-        self, evaluator: Evaluator, depth: int, nodes: int | None, probcut: float | None, model: Any, keep: bool | None
-    ) -> None:
-        self._depth, self._nodes, self._occupied = depth, nodes, 0
-        expected_nodes = nodes or int(3.5**depth)
-        bits = min(max((_SLOTS_A_NODE * expected_nodes).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
-        if probcut is None:
-            probcut = TUNED_PROBCUT if nodes else 0.0
-        self._engine = PrincipalVariationSearch(evaluator, bits, probcut, model, True if keep is None else keep)
+class _WithTables:
+    """A search whose tables last for a game."""
+
+    _engine: Any
+    _limits: tuple[Any, ...] = ()
+    _occupied = 0
 
     def new_game(self) -> None:
         self._engine.forget()
@@ -39,8 +40,26 @@ class OthelloEngineered:
         before, self._occupied = self._occupied, board.black | board.white
         if before == self._occupied or before & ~self._occupied:
             self.new_game()  # this position cannot follow the last one
-        result, reason = self._engine.best_move(board, self._depth, self._nodes)
+        result, reason = self._engine.best_move(board, *self._limits)
         return Analysis(result.move, result.nodes, reason, {result.move: result.value})
+
+
+class OthelloEngineered(_WithTables):
+    def __init__(
+        self, evaluator: Evaluator, depth: int, nodes: int | None, probcut: float | None, model: Any, keep: bool | None
+    ) -> None:
+        self._limits = depth, nodes
+        expected_nodes = nodes or int(3.5**depth)
+        bits = min(max((_SLOTS_A_NODE * expected_nodes).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
+        if probcut is None:
+            probcut = TUNED_PROBCUT if nodes else 0.0
+        self._engine = PrincipalVariationSearch(evaluator, bits, probcut, model, True if keep is None else keep)
+
+
+class OthelloPaced(_WithTables):
+    def __init__(self, evaluator: Evaluator, nodes: int, model: Any, file: Any) -> None:
+        values = TunedConstants.load(PACED_FILE if file is None else file, "alphabeta", TABLE).at(nodes)
+        self._engine = PacedSearch(nodes, evaluator, model_for(evaluator, model), values)
 
 
 def move_values(evaluator: Evaluator, board: Board, depth: int) -> dict[int, float]:

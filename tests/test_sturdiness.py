@@ -102,6 +102,7 @@ def seconds_to_stop(search):
         ("alphabeta:ordering=none,depth=", 60),
         ("alphabeta:search=pvs,depth=", 60),
         ("alphabeta:nodes=", 10**12),
+        ("alphabeta:paced=true,nodes=", 10**12),
         ("uct:nodes=", 5_000_000),
         ("gumbel:nodes=", 1_000_000),
         ("mgssx:nodes=", 1_000_000),

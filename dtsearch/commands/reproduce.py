@@ -42,22 +42,28 @@ def _print_report(report: dict[str, Any]) -> None:
     from dtsearch.reports.table_one import DEPTHS, PAPER
     from dtsearch_core.console import print_table
 
-    def ours(depth: int, row: dict[str, Any]) -> list[str]:
-        score = f"{row['score']:.3f} {format_interval(row['score_ci'], '.3f')}"
-        return cells(row["player"], depth, row["games"], score, row["nodes_a_game"], row["opponent_nodes_a_game"])
+    def nodes(own: float, other: float) -> list[str]:
+        return [f"{own:,.0f}", f"{other:,.0f}", f"{other / own:.1f}"]
 
-    def cells(name: str, depth: int, games: int, score: str, own: float, other: float) -> list[str]:
-        return [name, str(depth), f"{games:,}", score, f"{own:,.0f}", f"{other:,.0f}", f"{other / own:.1f}"]
+    def ours(depth: int, both: dict[str, Any]) -> list[list[str]]:
+        rows = []
+        for plies, row in {"one by one": both, "whole": both["whole_plies"]}.items():
+            score = f"{row['score']:.3f} {format_interval(row['score_ci'], '.3f')}"
+            played = [str(depth), plies, f"{row['games']:,}", score, f"{row['disc_difference']:+.1f}"]
+            rows.append([row["player"], *played, *nodes(row["nodes_a_game"], row["opponent_nodes_a_game"])])
+        return rows
 
     rows = []
     for row in report["rows"]:
         if row["depth"] in PAPER:
             wins, own, losses, other = PAPER[row["depth"]]
             games = wins + losses
-            rows.append(cells("the paper", row["depth"], games, f"{wins / games:.3f}", own / games, other / games))
-        rows.append(ours(row["depth"], row))
-    rows.append(ours(DEPTHS[-1], report["mgssx"]))
-    print_table(["player", "depth", "games", "score", "nodes a game", "alpha-beta's", "times fewer"], rows)
+            played = [str(row["depth"]), "not stated", str(games), f"{wins / games:.3f}", ""]
+            rows.append(["the paper", *played, *nodes(own / games, other / games)])
+        rows += ours(row["depth"], row)
+    rows += ours(DEPTHS[-1], report["mgssx"]) + ours(DEPTHS[-1], report["headline"])
+    heads = ["player", "depth", "successors", "games", "score", "discs", "nodes a game", "alpha-beta's", "times fewer"]
+    print_table(heads, rows)
     print()
     for row in report["rows"]:
         if not row["parity_in_tuning"]:

@@ -27,9 +27,9 @@ from dtsearch_env.minimax.star1 import (
     value_bounds,
 )
 
-ORDERINGS = ("none", "evaluator", "plausible")
+ORDERINGS = ("none", "evaluator", "plausible", "whole")
 MAX_HEIGHT = 200  # of plies and rolls together; each takes 24 KB of the stack
-_UNORDERED, _BY_EVALUATOR, _BY_PLAUSIBILITY = range(len(ORDERINGS))
+_UNORDERED, _BY_EVALUATOR, _BY_PLAUSIBILITY, _WHOLE_PLIES = range(len(ORDERINGS))
 _SEARCH = np.dtype(
     [("rules", RULES), ("ordering", np.int64), ("nodes", np.int64), ("least", float), ("greatest", float)], align=True
 )
@@ -74,6 +74,7 @@ def _order(search: np.record, rows: np.ndarray, height: int, depth: int, moves: 
         score_moves(search.rules, state, moves)
         return False
     by_value = search.ordering == _BY_EVALUATOR and depth > 1  # on the last ply, that would be the whole search
+    by_value |= search.ordering == _WHOLE_PLIES
     for place in range(state.count):
         moves.scores[place] = 0.0
         if by_value:

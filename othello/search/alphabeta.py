@@ -4,7 +4,7 @@ import numpy as np
 
 from dtsearch_core.errors import check_choice, check_integer
 from dtsearch_core.jit import kernel
-from dtsearch_core.jit.machine import lowest_bit, stack_array
+from dtsearch_core.jit.machine import as_int, lowest_bit, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, advance, legal_moves, square_bit
 from othello.board import Board
 from othello.evaluation import UNITS_PER_DISC, evaluate
@@ -20,8 +20,8 @@ from othello.search.common import (
     evaluate_successors,
 )
 
-ORDERINGS = ("none", "evaluator", "plausible")
-_UNORDERED, _BY_EVALUATOR, _BY_PLAUSIBILITY = range(len(ORDERINGS))
+ORDERINGS = ("none", "evaluator", "plausible", "whole")
+_UNORDERED, _BY_EVALUATOR, _BY_PLAUSIBILITY, _WHOLE_PLIES = range(len(ORDERINGS))
 SEARCH = np.dtype([("nodes", np.int64), ("ordering", np.int64)])
 
 
@@ -32,7 +32,8 @@ def alphabeta(board: Board, depth: int, ordering: str = "evaluator", evaluator: 
         board: a position in which the mover has a move.
         depth: in plies, from 1 to 60.
         ordering: "none" tries squares in index order. "evaluator" makes every successor and sorts them by value, except
-            on the last ply, where that would be the whole search. "plausible" asks the plausible move generator.
+            on the last ply, where that would be the whole search. "whole" does so there too, as a program does that
+            generates each ply whole. "plausible" asks the plausible move generator.
         evaluator: an `Evaluator`, its file or a function. By default it is the shipped one.
     """
     depth = check_integer("depth", depth, 1, MAX_DEPTH)
@@ -58,7 +59,7 @@ def _search(
     search: np.void, tables: np.void, mover: Bits, other: Bits, moves: Bits, depth: int, alpha: int, beta: int
 ) -> tuple[int, int]:
     scores = stack_array(SQUARES, np.int32)
-    counted = search["ordering"] == _BY_EVALUATOR and depth > 1
+    counted = search["ordering"] == _WHOLE_PLIES or (search["ordering"] == _BY_EVALUATOR and depth > 1)
     ordered = counted or search["ordering"] == _BY_PLAUSIBILITY
     if counted:
         evaluate_successors(search, tables, mover, other, moves, scores)
@@ -67,6 +68,8 @@ def _search(
     best, best_square = -INFINITE, 0
     while moves != NONE and best < beta:
         square = top_square(scores, moves) if ordered else lowest_bit(moves)
+        if counted and depth == 1:
+            return as_int(scores[square]), square
         moves ^= square_bit(square)
         next_mover, next_other, replies, sign = advance(mover, other, square)
         if not counted:

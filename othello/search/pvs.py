@@ -47,7 +47,7 @@ class PrincipalVariationSearch:
         self._state["threshold"] = check_number("probcut", probcut, 0, MAX_THRESHOLD)
         self._state["keeps_successors"] = check_flag("keep_successors", keep_successors)
         if probcut:
-            self._state["lines"] = _model_for(self._evaluator, model).lines
+            self._state["lines"] = model_for(self._evaluator, model).lines
         self.forget()
 
     def forget(self) -> None:
@@ -79,7 +79,7 @@ class PrincipalVariationSearch:
         return SearchResult(move, value / UNITS_PER_DISC, int(search["nodes"])), STOP_REASONS[reason]
 
 
-def _model_for(evaluator: Evaluator, source: ProbCutModel | StrPath | None) -> ProbCutModel:
+def model_for(evaluator: Evaluator, source: ProbCutModel | StrPath | None) -> ProbCutModel:
     model = ProbCutModel.of(source)
     if model.fingerprint is None and evaluator.function is not None:
         warnings.warn("ProbCut's regressions do not say which function they were fitted for", stacklevel=3)

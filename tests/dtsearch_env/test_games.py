@@ -132,7 +132,9 @@ def test_a_random_trees_true_value_is_its_minimax_value(width, depth):
 
 
 @pytest.mark.parametrize("game", [Kalah(), Pig(), make_game("random-tree:width=5")], ids=lambda game: game.name)
-@pytest.mark.parametrize("options", ["ordering=none", "ordering=evaluator", "ordering=plausible", "search=pvs"])
+@pytest.mark.parametrize(
+    "options", ["ordering=none", "ordering=evaluator", "ordering=plausible", "ordering=whole", "search=pvs"]
+)
 def test_alphabeta_gives_the_value_of_plain_recursion(game, options):
     player = agents.make(f"alphabeta:depth=4,{options}", game=game)
     for state in decisions(game):

@@ -1,4 +1,5 @@
 import gc
+import math
 
 import pytest
 
@@ -52,3 +53,19 @@ def test_an_error_in_a_users_evaluator_reaches_the_caller():
 def test_a_bad_depth_is_refused(depth):
     with pytest.raises(InputError, match="depth must be"):
         alphabeta(Board(), depth)
+
+
+def test_making_each_ply_whole_counts_every_successor_of_each_position_that_it_opens():
+    def search(board, depth, alpha, beta):
+        """The value and the nodes, where no game ends and no side passes."""
+        successors = sorted((board.play(move) for move in board.legal_moves()), key=Evaluator.shipped())
+        best, nodes = -math.inf, len(successors)
+        for after in successors:
+            value, below = (Evaluator.shipped()(after), 0) if depth == 1 else search(after, depth - 1, -beta, -alpha)
+            best, nodes = max(best, -value), nodes + below
+            if (alpha := max(alpha, best)) >= beta:
+                break
+        return best, nodes
+
+    for board in (random_board(seed, 14) for seed in range(3)):
+        assert alphabeta(board, 3, "whole")[1:] == search(board, 3, -math.inf, math.inf)

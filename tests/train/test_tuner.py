@@ -20,7 +20,7 @@ from train.fitting.search.games import MOVES_A_GAME, NOW, SelfPlay, new_game, op
 from train.fitting.search.pipeline import TuneSettings, tune_search
 
 SPECS = {"mgssx": "mgssx:cost=0.0003", "blend": "mgssx:cost=0.0003,backup=blended", "uct": "uct:nodes=60"}
-SPECS |= {"gumbel": "gumbel:nodes=60"}
+SPECS |= {"gumbel": "gumbel:nodes=60", "alphabeta": "alphabeta:nodes=60,paced=true"}
 
 
 def tune(folder, *options):

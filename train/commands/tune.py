@@ -11,8 +11,8 @@ from dtsearch_core.errors import InputError, check_choice
 SCHEDULE = "1000:40000,10000:4000,100000:400"
 _PART = (
     "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
-    "a player, by --schedule: mgssx, blend, gumbel or uct. general is the constants of every other game, on a mix of "
-    "games."
+    "a player, by --schedule: mgssx, blend, alphabeta, gumbel or uct. general is the constants of every other game, on "
+    "a mix of games."
 )
 _SCHEDULE = "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it."
 

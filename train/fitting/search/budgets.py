@@ -18,10 +18,10 @@ from dtsearch_env.measuring.calibrating import search_model_for
 from train.fitting.pipeline import is_done
 from train.fitting.search.constants import MOST_GAMES, PAIRS_A_STEP, check_names, tune_constants
 from train.fitting.search.games import SelfPlay, Tunable
-from train.fitting.search.rivals import TunableGumbel, TunableUCT
+from train.fitting.search.rivals import TunableAlphaBeta, TunableGumbel, TunableUCT
 from train.fitting.search.selfplay import TunableMGSSX
 
-RIVALS: dict[str, type[Tunable]] = {"gumbel": TunableGumbel, "uct": TunableUCT}
+RIVALS: dict[str, type[Tunable]] = {"alphabeta": TunableAlphaBeta, "gumbel": TunableGumbel, "uct": TunableUCT}
 _BACKUPS = {"mgssx": "fitted", "blend": "blended"}
 PLAYERS = (*_BACKUPS, *RIVALS)
 _FEWEST_NODES, _MOST_NODES = 100, 1_000_000

@@ -79,7 +79,7 @@ def tune_constants(
                 totals = {name: total + values[name] for name, total in totals.items()}
             if checkpoint:
                 arrays = values | {f"total {name}": total for name, total in totals.items()}
-                arrays |= {"step": step + 1, "buys": buys}
+                arrays |= {"steps done": step + 1, "level buys": buys}  # no constant's name has a space
                 arrays = {name: np.ravel(array) for name, array in arrays.items()}
                 save_arrays(checkpoint, _CHECKPOINT_KIND, _CHECKPOINT_VERSION, arrays, about)
             advance(1)
@@ -97,7 +97,7 @@ def _restore(checkpoint: Path, like: Values) -> tuple[int, Values, Values, np.nd
         {name: stored.array(prefix + name, float, (np.size(one),)).reshape(np.shape(one)) for name, one in like.items()}
         for prefix in ("", "total ")
     )
-    return stored.array("step", np.int64, (1,)).item(), values, totals, stored.array("buys", float, (2,))
+    return stored.array("steps done", np.int64, (1,)).item(), values, totals, stored.array("level buys", float, (2,))
 
 
 def _step(

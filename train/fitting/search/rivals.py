@@ -7,12 +7,18 @@ import numpy as np
 from agents import gumbel, uct
 from dtsearch_core.constants import Values
 from dtsearch_core.jit import kernel
+from dtsearch_core.jit.hooks import as_record
 from dtsearch_core.seeds import Bits
+from dtsearch_env.games.othello.hooks import STATE
 from dtsearch_env.growth.rules import copy_row, find_state
 from dtsearch_env.minimax import halving
 from dtsearch_env.minimax.tree import PLAIN_NODE, PlainTree, plant_row
 from dtsearch_env.search.parts import record_of
 from dtsearch_env.search.tree import NO_NODE, ROOT
+from othello.evaluator import Evaluator
+from othello.search import paced
+from othello.search.probcut import ProbCutModel
+from othello.search.selective import Tools
 from train.fitting.search.games import NOW, Tunable, play_games
 from train.fitting.search.selfplay import TunableMGSSX
 
@@ -71,3 +77,29 @@ class TunableGumbel(Tunable):
     def side(self, memory: PlainTree, values: Values) -> Any:
         settings = record_of(halving.CONSTANTS, gumbel.options_in(values))
         return self.rules.record, memory.nodes, memory.rows, memory.tally, round(self.nodes), settings
+
+
+@kernel
+def _alphabeta_turn(tools: Tools, game: np.ndarray, is_first: bool, seed: Bits) -> tuple[int, int]:
+    tools[0]["generation"] += Bits(is_first)
+    state = as_record(game[NOW], STATE)
+    return paced.think(tools, (state.mover, state.other))[0], tools[0]["nodes"]
+
+
+@kernel
+def _play_alphabeta(pairing: tuple[Any, ...], sides: tuple[Any, Any]) -> None:
+    play_games(_alphabeta_turn, pairing, sides)
+
+
+class TunableAlphaBeta(Tunable):
+    name, table, pair_kernel = "alphabeta", paced.TABLE, _play_alphabeta
+
+    def bytes_a_side(self) -> int:
+        return paced.table_bytes(round(self.nodes))
+
+    def new_memory(self) -> paced.PacedSearch:
+        return paced.PacedSearch(round(self.nodes), Evaluator.shipped(), ProbCutModel.shipped(), self.starts())
+
+    def side(self, memory: paced.PacedSearch, values: Values) -> Any:
+        memory.use(values)
+        return memory.tools
