@@ -34,6 +34,7 @@ nav:
           - Classical baselines: baselines.md
       - Games:
           - The interface: games.md
+          - Go: go.md
       - Othello:
           - Shipped data: data.md
           - Oracles: oracles.md

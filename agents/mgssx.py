@@ -31,7 +31,7 @@ class MGSSX(TreePlayer, TreePolicy):
 
     Args:
         cost: of a node, in the game's units. By default it is the environment's, or 0.0001 discs, or the like share of
-            another game's scale.
+            another game's scale, or in Go 0.0003 points.
         nodes: a fixed number of new nodes a move, up to 1,000,000.
         ordering: "plausible" by default, or "random" in a game that has no priors.
         q: "rich" by default.
@@ -74,7 +74,7 @@ class MGSSX(TreePlayer, TreePolicy):
         given = cost if has_cost else 0.0
         super().__init__(given, DEFAULT_NODE_CAP, *tree, evaluator, calibration, env, game)
         if not has_cost and nodes is None:
-            self.cost = DEFAULT_COST * self.calibration.unit
+            self.cost = getattr(self.game, "playing_cost", None) or DEFAULT_COST * self.calibration.unit
         if calibration is not None:
             self._prefer(self.calibration)
         if ordering is None and not self.calibration.has_priors:

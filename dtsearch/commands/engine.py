@@ -9,6 +9,8 @@ from typing import Annotated, BinaryIO
 
 import typer
 
+from dtsearch.commands.options import was_given
+
 _STDOUT, _STDERR = 1, 2
 
 
@@ -16,12 +18,18 @@ def engine(
     protocol: Annotated[str, typer.Option(metavar="nboard|gtp", help="What the interface speaks.")] = "nboard",
     agent: Annotated[str, typer.Option(metavar="SPEC", help="The agent that plays.")] = "mgssx",
     seed: Annotated[int | None, typer.Option(help="Makes the moves repeatable; by default a fresh one.")] = None,
+    game: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="othello (the default), or go, which means gtp.")
+    ] = None,
+    context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
-    """Serve an agent to an Othello interface, on standard input and output."""
+    """Serve an agent to an Othello or Go interface, on standard input and output."""
+    if game and not game.startswith("othello") and not was_given(context, "protocol"):
+        protocol = "gtp"
     with _private_output(divert_errors=protocol.lower() == "nboard") as (answers, stray):
         from dtsearch.engine import serve
 
-        serve(protocol, agent, seed, sys.stdin.buffer, answers, stray)
+        serve(protocol, agent, seed, sys.stdin.buffer, answers, stray, game)
 
 
 @contextlib.contextmanager

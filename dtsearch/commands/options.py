@@ -92,3 +92,8 @@ def methods_named(texts: list[str]) -> list[Any]:
     for place, (name, spec) in enumerate(named_specs(texts)):
         runs.setdefault(name or place, []).append(spec)
     return [Method.of(listed, name if isinstance(name, str) else None) for name, listed in runs.items()]
+
+
+def was_given(context: typer.Context, name: str) -> bool:
+    """Whether an option was typed, even as its default."""
+    return getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import GameSpec
+from dtsearch.commands.options import GameSpec, was_given
 
 _HINTS_IN_OTHER_GAMES = "mgssx:nodes=3000"
 
@@ -30,6 +30,6 @@ def play(
     from dtsearch_env.games.compiled import is_othello
 
     made = make_game(game or "othello")
-    if not is_othello(made) and getattr(context.get_parameter_source("hints"), "name", "") == "DEFAULT":
+    if not is_othello(made) and not was_given(context, "hints"):
         hints = _HINTS_IN_OTHER_GAMES
     play_in_terminal(agent, colour, position, save, hints, seed, made if game else None)

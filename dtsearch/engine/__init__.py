@@ -1,4 +1,4 @@
-"""Serving an agent to Othello interfaces, over standard input and output."""
+"""Serving an agent to Othello and Go interfaces, over standard input and output."""
 
 from dtsearch.engine.serving import serve
 

@@ -49,6 +49,7 @@ class CompiledGame(Game):
         has_priors: whether `score_moves` ranks a player's moves. If not, it gives them all one score.
         has_free_decisions: whether any state's turn is `FREE_DECISION`.
         calls_python: whether a hook calls back into Python, so that it must stay on one thread.
+        playing_cost: of a node, for `mgssx` as a player, where the usual default does not suit the game.
         data_folder: where `dtsearch fit` put the calibration and the bank of this game and evaluator. What is not there
             is measured on first use.
     """
@@ -61,6 +62,7 @@ class CompiledGame(Game):
     has_priors = has_free_decisions = calls_python = False
     oracle_nodes = 20_000
     no_move: Any = None  # what a view of the tree gives as the move to its root
+    playing_cost: float | None = None
     data_folder: Path | None = None
     data: np.ndarray
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dtsearch_env.core import arguments
+from dtsearch_env.games.compiled import BANK_FILE, data_file
 from dtsearch_env.meta.tree_env import TreeEnv
 from dtsearch_env.whole_tree.batch import WholeTreeBatch
 from dtsearch_env.whole_tree.layout import DEFAULT_OBSERVATION
@@ -47,7 +48,8 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
         model: for the fitted backup, a file from `dtsearch tune`.
         ordering: successors come most "plausible" first, the default for a game with priors, or in "random" order.
         q: the model of unseen successors: "rich", "updated" or "paper".
-        oracle: "deep"; "search", which is weaker and quicker; or "exact", for a game that can be solved.
+        oracle: "deep"; "search", which is weaker and quicker; or "exact", for a game that can be solved. By default it
+            is "deep", but "search" in a game such as Go, whose bank has only that one's labels.
         reward, positions, split, evaluator, calibration, strict, render_mode: as in `GameMeta-v0`.
     """
 
@@ -67,7 +69,7 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
         reward: str = "step",
         positions: Any = None,
         split: str = "train",
-        oracle: str = "deep",
+        oracle: str | None = None,
         evaluator: Any = None,
         calibration: Any = None,
         strict: bool = False,
@@ -85,6 +87,8 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
             ordering=ordering,
             q=q,
         )
+        if oracle is None:
+            oracle = "search" if data_file(options.game, BANK_FILE) else "deep"
         super().__init__(WholeTreeBatch(options, positions, split, oracle, reward, strict), render_mode)
         self.scoring = {"oracle": oracle}
         self.layout, self.backup, self.model = options.layout, options.search_model.name, model

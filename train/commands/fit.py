@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from dtsearch.commands.options import Empties, Jobs, Oracle, Seed, SkipBad
+from dtsearch.commands.options import Empties, Jobs, Oracle, Seed, SkipBad, was_given
 
 _GAMES, _ORACLE_GAMES, _CALIBRATION_GAMES = 3_000_000, 1_600_000, 40_000
+_SIZES = ("games", "calibration_games", "bank_size")
 
 
 def fit(
@@ -48,7 +49,7 @@ def fit(
         others: tuple[object, ...] = (from_games, per_game, oracle, empties, skip_bad, deep_oracle, oracle_games)
         if others != (None, None, "search", None, False, False, _ORACLE_GAMES):
             raise InputError("--game takes only --out, --games, --calibration-games, --bank-size, --seed and --jobs")
-        sizes = (_if_given(context, name) for name in ("games", "calibration_games", "bank_size"))
+        sizes = (context.params[name] if was_given(context, name) else None for name in _SIZES)
         print(*fit_game(made, out, GameFit(seed, *sizes), jobs), sep="\n")
         return
     if deep_oracle:
@@ -68,7 +69,3 @@ def fit(
         raise InputError("--from-games keeps the shipped evaluator, so it takes no --games or --calibration-games")
     settings = BankSettings(seed, bank_size, per_game, oracle, empties_for(oracle, empties))
     print(build_bank(from_games, out, settings, skip_bad, jobs))
-
-
-def _if_given(context: typer.Context, name: str) -> int | None:
-    return None if getattr(context.get_parameter_source(name), "name", "") == "DEFAULT" else context.params[name]

@@ -22,7 +22,7 @@ from dtsearch_env.positions.sampling import DecisionSample
 from dtsearch_env.positions.sets import MAX_POSITIONS, TEST_EVERY
 
 # By a game's name without its options: the module that has `fit(game, folder, settings, jobs)`, which returns files.
-FITTERS: dict[str, str] = {}
+FITTERS = {"go": "train.fitting.go.pipeline"}
 
 
 @dataclass(frozen=True)
