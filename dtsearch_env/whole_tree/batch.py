@@ -28,7 +28,7 @@ from dtsearch_env.meta.referee import (
 )
 from dtsearch_env.meta.trees import STOP, Trees, compute, lazy_zeros
 from dtsearch_env.search.tree import NO_NODE, NODE, ROOT
-from dtsearch_env.whole_tree.features import PATH, write_analytic, write_belief, write_raw
+from dtsearch_env.whole_tree.features import PATH, write_analytic, write_belief, write_local, write_raw
 from dtsearch_env.whole_tree.options import TreeOptions
 from dtsearch_env.whole_tree.paper_tree import copy_expansion, copy_start
 
@@ -160,8 +160,9 @@ def _observe(trees: Trees, views: Views, row: int, mask: np.ndarray) -> None:
         suggested, priority, _ = call_priority(settings.priority, (nodes,))
         bar = settings.bar + settings.bar_slope * math.log(cost / REFERENCE_COST)
         write_belief(kind.influence, nodes, paths, (suggested, priority, bar), shared, features, settings.belief)
-    for index in range(1, nodes[ROOT].size):
-        mask[index] = nodes[index].remaining > 0
+    for index in range(nodes[ROOT].size):
+        write_local(nodes, index, features[index])
+        mask[index] = index == STOP or nodes[index].remaining > 0
 
 
 @kernel

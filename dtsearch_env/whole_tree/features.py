@@ -18,19 +18,27 @@ from dtsearch_env.search.voc import EXACT, LOG_RANGE, NEGLIGIBLE, assess, log_sc
 
 # By group. The raw and the analytic ones are of the paper's backup, and the belief is of the environment's.
 GLOBALS = {"raw": GLOBAL_FEATURES, "belief": ("belief_best_value", "belief_lead", "margin")}
+# These change only with a node's own subtree, so a player can keep them up to date along one path.
+LOCAL = (
+    *("present", "expandable", "solved", "is_chance", "turn", "probability", "stage", "parity"),
+    *("size", "untried", "tried", "own_leaf_value", "own_unseen_value"),
+    *("swing", "spread", "q_sd", "implausibility", "next_implausibility"),
+)
 COLUMNS = {
     "raw": (
-        *("present", "expandable", "solved", "depth", "side", "probability", "size", "untried", "tried"),
-        *("is_best", "under_best", "value", "leaf_value", "lead", "root_gap", "path_gap"),
-        *("spread", "q_sd", "best_over_unseen", "swing", "implausibility", "next_implausibility"),
+        *LOCAL,
+        *("own_value", "depth", "side", "is_best", "under_best", "value", "leaf_value"),
+        *("lead", "root_gap", "path_gap", "best_over_unseen"),
     ),
     "analytic": ("benefit", "surplus", "batch", "influence"),
     "belief": (
-        *("belief_is_best", "belief_under_best", "belief_value", "belief_sibling_lead", "belief_root_gap"),
-        *("doubt", "priority", "suggested"),
+        *("belief_own_value", "doubt", "belief_is_best", "belief_under_best", "belief_value"),
+        *("belief_sibling_lead", "belief_root_gap", "priority", "suggested"),
     ),
 }
-RAW_GLOBALS, RAW_COLUMNS = len(GLOBALS["raw"]), len(COLUMNS["raw"])
+VALUE_HALF = 16  # the own value that is observed as 0.5
+_LOCAL_COLUMNS = len(LOCAL)
+RAW_GLOBALS = len(GLOBALS["raw"])
 _LOG_NEGLIGIBLE = math.log(NEGLIGIBLE)
 
 PATH = np.dtype(
@@ -67,11 +75,48 @@ def _lead(nodes: np.ndarray, index: int) -> float:
     return value_to_parent(nodes[index]) - (parent.value if parent.is_chance else rival_of(parent, index))
 
 
+@inline_kernel
+def own_value(node: np.record) -> np.float32:
+    return _squash(node.value, VALUE_HALF)
+
+
+@inline_kernel
+def doubt(nodes: np.ndarray, index: int) -> np.float32:
+    return np.float32(1) / np.float32(1 + 2 * nodes[index].sharpness) if index != ROOT else np.float32(0)
+
+
+@inline_kernel
+def write_local(nodes: np.ndarray, index: int, row: np.ndarray) -> None:
+    """The `LOCAL` columns. A root that was once a child shows nothing of the move that led to it."""
+    node, is_child = nodes[index], index != ROOT
+    values = (
+        _flag(True),
+        _flag(node.remaining > 0),
+        _flag(node.solved),
+        _flag(node.is_chance),
+        np.float32(node.sign if is_child else 0),
+        node.probability if is_child else np.float32(1),
+        np.float32(node.stage / 64),
+        _flag(node.stage & 1 == 1),
+        node.log_size * np.float32(1 / COUNT_RANGE),
+        _squash(node.untried, 8),
+        _squash(node.tried, 4),
+        _squash(node.leaf_value, VALUE_HALF),
+        _squash(unseen_value(node), VALUE_HALF) if node.remaining else np.float32(-1),
+        _squash(node.swing if is_child else 0.0, 3),
+        _squash(node.spread if is_child else 0.0, 3),
+        _squash(node.q_sd if node.remaining else 0.0, 3),
+        _squash(node.implausibility if is_child else 0.0, 2),
+        _squash(max(node.plausibility_gap, 0) if node.remaining else 0, 2 * GAP_UNITS),
+    )
+    write_values(row, 0, values)
+
+
 @kernel
 def write_raw(
     nodes: np.ndarray, paths: np.ndarray, settings: tuple[float, int], shared: np.ndarray, rows: np.ndarray
 ) -> None:
-    """Given the cost in tree units and the node cap. It also fills in `paths`, so it comes first."""
+    """All but `LOCAL`, given the cost in tree units and the node cap. It also fills in `paths`, so it comes first."""
     root, (cost, cap) = nodes[ROOT], settings
     sizes = np.float64(log_scale(cost)), (root.size - 1) / cap, math.log(root.size) / COUNT_RANGE, root.stage / 64
     write_values(shared, 0, sizes)
@@ -89,15 +134,9 @@ def write_raw(
             path.trailing = above.trailing + (max(-lead, 0.0) if is_chosen else 0.0)
         has_best = node.tried > 0 and not node.is_chance
         values = (
-            _flag(True),
-            _flag(node.remaining > 0),
-            _flag(node.solved),
+            own_value(node),
             _squash(path.depth, 4),
             np.float32(0 if node.is_chance else path.side),
-            node.probability,
-            node.log_size * np.float32(1 / COUNT_RANGE),
-            _squash(node.untried, 8),
-            _squash(node.tried, 4),
             _flag(is_best),
             _flag(path.top == root.best_child),
             _squash(path.side * node.value - root.best, 4),
@@ -105,14 +144,9 @@ def write_raw(
             _squash(lead, 2),
             _squash(abs(_lead(nodes, as_int(path.top))), 2),
             _squash(path.trailing, 2),
-            _squash(node.spread, 3),
-            _squash(node.q_sd if node.remaining else 0.0, 3),
             _squash(node.best - unseen_value(node), 3) if has_best else np.float32(-1),
-            _squash(node.swing, 3),
-            _squash(node.implausibility, 2),
-            _squash(max(node.plausibility_gap, 0), 2 * GAP_UNITS),
         )
-        write_values(rows[index], 0, values)
+        write_values(rows[index], _LOCAL_COLUMNS, values)
 
 
 @inline_kernel
@@ -162,16 +196,18 @@ def write_belief(
     root, (suggested, priority, bar) = nodes[ROOT], advice
     margin = _squash(priority - bar if priority > -np.inf else priority, 2)
     write_values(shared, RAW_GLOBALS, (_squash(root.best, 16), _squash(root.best - root.second, 2), margin))
+    write_values(rows[ROOT], start, (own_value(root), doubt(nodes, ROOT)))
     _start_paths(paths)
     for index in range(1, root.size):
         node, path, influence = nodes[index], paths[index], _log_influence(constants, nodes, paths, index)
         values = (
+            own_value(node),
+            doubt(nodes, index),
             _flag(index == nodes[node.parent].best_child),
             _flag(path.top == root.best_child),
             _squash(path.side * node.value - root.best, 4),
             _squash(_lead(nodes, index), 2),
             _squash(abs(_lead(nodes, as_int(path.top))), 2),
-            np.float32(1) / np.float32(1 + 2 * node.sharpness),
             _squash(influence - bar if influence > -np.inf else influence, 2),
             _flag(index == suggested),
         )

@@ -74,9 +74,7 @@ class Positions:
         if isinstance(source, Positions):
             positions = source
         elif source is None:
-            positions = _shipped_split(split, DEEP_FILE if oracle == "deep" and DEEP_FILE.exists() else SHIPPED_FILE)
-            if oracle == "deep" and not DEEP_FILE.exists():
-                return cls(positions.boards, oracle=oracle)
+            positions = _shipped_split(split, DEEP_FILE if oracle == "deep" else SHIPPED_FILE)
             if oracle == "exact":
                 return cls(positions._within(empties or QUICKLY_SOLVED).boards, oracle=oracle)
         elif isinstance(source, str | os.PathLike):
