@@ -5,6 +5,7 @@ from agents.alphabeta import AlphaBeta
 from agents.base.player import Analysis, Choice, Player
 from agents.baselines import RandomComputations, StopAtOnce
 from agents.learned import Learned
+from agents.learned_search import LearnedSearch
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
@@ -19,6 +20,7 @@ __all__ = [
     "Analysis",
     "Choice",
     "Learned",
+    "LearnedSearch",
     "MetaPlayer",
     "Player",
     "RandomComputations",

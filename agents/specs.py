@@ -17,12 +17,14 @@ from agents.best_first import BestFirstMinimax
 from agents.episodes import FunctionPolicy
 from agents.gumbel import Gumbel
 from agents.learned import Learned
+from agents.learned_search import LearnedSearch
 from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
 from agents.optimal import Optimal
 from agents.random_move import RandomMove
 from agents.saved import load_sb3
+from agents.tree_network.network import is_network_file
 from agents.uct import UCT
 from dtsearch_core.errors import InputError, check_number
 from dtsearch_core.specs import USER_SPEC, check_spec, construct, parse_options, suggest, user_factory
@@ -42,6 +44,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "gtp": _gtp_engine,
     "gumbel": Gumbel,
     "learned": Learned,
+    "learned-search": LearnedSearch,
     "mgss": MGSS,
     "mgss2": MGSS2,
     "mgssx": MGSSX,
@@ -203,8 +206,8 @@ def _resolve(spec: str) -> tuple[Callable[..., Any], dict[str, Any]]:
     if saved := _MODEL_SPEC.fullmatch(spec):
         if not os.path.isfile(path := os.path.expanduser(saved["path"])):
             raise InputError(f"there is no file {saved['path']}")
-        factory = functools.partial(Learned if saved["suffix"].lower() == "npz" else load_sb3, path)
-        return factory, parse_options(saved["options"] or "")
+        load = load_sb3 if saved["suffix"].lower() == "zip" else LearnedSearch if is_network_file(path) else Learned
+        return functools.partial(load, path), parse_options(saved["options"] or "")
     if os.path.isfile(inside := os.path.join(spec, "model.npz")):
         raise InputError(f"that is a run's folder; its model is {inside}")
     hint = suggest(name, BUILT_IN)

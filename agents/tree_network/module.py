@@ -1,5 +1,6 @@
 """The tree network in torch, over many trees at once. `passes` explains it."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from agents.tree_network import network as shape
-from agents.tree_network.network import CONTEXT, LAYERS, MESSAGE, OUTPUT_LIMIT, STANDING
+from agents.tree_network.network import CONTEXT, LAYERS, MESSAGE, OUTPUT_LIMIT, SILENT, STANDING, TEMPERATURE
 from agents.tree_network.passes import FAR, GAP_HALF, HALF, LAG_SCALE, LEAST_INDECISION, SQUASHED_LIMIT
 from dtsearch_core.jit import kernel
 from dtsearch_env.whole_tree.features import VALUE_HALF
@@ -71,26 +72,28 @@ def _squashed(gaps: Tensor) -> Tensor:
     return nn.functional.softsign(gaps / GAP_HALF)
 
 
-def _greatest(values: Tensor, groups: Tensor, count: int, least: float = -FAR) -> Tensor:
+def greatest(values: Tensor, groups: Tensor, count: int, least: float = -FAR) -> Tensor:
     return values.new_full((count,), least).scatter_reduce(0, groups, values, "amax")
 
 
 def _leads(values: Tensor, groups: Tensor, count: int) -> Tensor:
     """Each value less the best of the others in its group."""
-    best = _greatest(values, groups, count)[groups]
+    best = greatest(values, groups, count)[groups]
     is_best = values >= best
     ties = torch.bincount(groups[is_best], minlength=count)[groups] > 1
-    second = _greatest(values.masked_fill(is_best, -FAR), groups, count)[groups]
+    second = greatest(values.masked_fill(is_best, -FAR), groups, count)[groups]
     return values - torch.where(is_best & ~ties, second, best)
 
 
 class TreeModule(nn.Module):
     """Untrained, it leaves the values that it reads as they are, and plays their best move."""
 
-    def __init__(self, temperature: float) -> None:
+    temperature: Tensor
+
+    def __init__(self) -> None:
         super().__init__()
-        self.temperature = temperature
-        self.up, self.move, self.down = (_Layers(*LAYERS[name], silent) for name, silent in zip(LAYERS, (4, 2, 3)))
+        self.register_buffer("temperature", torch.tensor(TEMPERATURE))
+        self.up, self.move, self.down = (_Layers(*LAYERS[name], SILENT[name]) for name in LAYERS)
 
     def forward(self, forest: Forest) -> Outputs:
         messages, values, worths, corrections, shares = self._lift(forest)
@@ -106,7 +109,7 @@ class TreeModule(nn.Module):
         ratings = self.move(torch.cat([messages[1], standings[:moves], messages[0][trees]], 1))
         is_proven = is_solved[roots : roots + moves] | is_solved[trees]
         means = worths[1] + torch.where(is_proven, -corrections[1], ratings[:, shape.SHIFT])
-        logits = (means - _greatest(means.detach(), trees, roots)[trees]) / self.temperature
+        logits = (means - greatest(means.detach(), trees, roots)[trees]) / self.temperature
         log_chances = logits - logits.new_zeros(roots).index_add(0, trees, logits.exp()).log()[trees]
 
         standings = standings.clone()
@@ -157,7 +160,9 @@ class TreeModule(nn.Module):
                 sharp_mean, soft_mean, carried = rest.unbind(1)
                 sharp_mean, soft_mean = sharp_mean + base * is_leaf, soft_mean + base * is_leaf
             start = base + carried
-            gaps = torch.stack([leaf - start, best - start, soft_mean - start, unseen - best, sharp_mean - best, carried], 1)
+            gaps = torch.stack(
+                [leaf - start, best - start, soft_mean - start, unseen - best, sharp_mean - best, carried], 1
+            )
             messages[level] = message = self.up(
                 torch.cat([by_level[level], _squashed(gaps), 1 / (1 + totals), pooled], 1)
             )
@@ -168,14 +173,13 @@ class TreeModule(nn.Module):
         return results
 
     @torch.no_grad()
-    def export(self) -> dict[str, np.ndarray]:
-        """The layers' part of a `TreeNetwork`'s weights, and the temperature."""
-        weights = {"temperature": np.array([self.temperature], np.float32)}
+    def take(self, weights: Mapping[str, np.ndarray]) -> None:
+        """Copy a `TreeNetwork`'s layers and temperature."""
+        self.temperature.fill_(weights["temperature"].item())
         for name in LAYERS:
             for part, linear in getattr(self, name).named_children():
-                weights[f"{name}_{part}_weights"] = linear.weight.T.numpy().copy()
-                weights[f"{name}_{part}_biases"] = linear.bias.numpy().copy()
-        return weights
+                linear.weight.copy_(torch.tensor(weights[f"{name}_{part}_weights"]).T)
+                linear.bias.copy_(torch.tensor(weights[f"{name}_{part}_biases"]))
 
 
 def _summed(rows: Tensor, groups: Tensor, count: int) -> Tensor:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,7 +38,8 @@ LAYERS = {
     "move": (MOVE_INPUTS, MOVE_UNITS, RATING),
     "down": (DOWN_INPUTS, DOWN_UNITS, CONTEXT),
 }
-OUTPUT_LIMIT = 8.0
+SILENT = {"up": 4, "move": 2, "down": 3}  # how many of the first outputs have a meaning, and so start at zero
+OUTPUT_LIMIT, TEMPERATURE = 8.0, 1.0
 STEP, OWN, BELOW = range(3)  # in a context: three parts of the logarithm of a gain
 SHIFT, LOG_ERROR = range(2)  # in a rating
 STOP_TERMS = ("bias", "log_gain", "promise", "log_size", "stage", "lateness", "indecision", "log_error", "lopsidedness")
@@ -61,6 +63,15 @@ def input_columns(layout: TreeLayout, reads_belief: bool) -> list[int]:
     """Where each input lies in a row of the observation."""
     last = ("belief_own_value", "doubt") if reads_belief else ("own_value", "present")
     return [layout.node_features.index(name) for name in (*LOCAL, *last)]
+
+
+def is_network_file(path: StrPath) -> bool:
+    """Whether a file says that it holds a tree network, in any version of the format."""
+    try:
+        StoredArrays(path, FILE_KIND, sys.maxsize)
+    except StorageError:
+        return False
+    return True
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -121,6 +132,8 @@ class TreeNetwork:
                 expected, found = ", ".join(INPUT_NAMES), ", ".join(map(str, header["inputs"]))
                 raise InputError(f"expected a model of the inputs {expected}; found one of {found}")
             low, high = (check_number("a cost", cost, 0, math.inf) for cost in header["costs"])
+            if not 0 < low <= high:
+                raise InputError(f"expected a range of costs above 0, found {low:g} to {high:g}")
             tree = (header[name] for name in ("reads_belief", "backup", "ordering", "q"))
             return cls(weights, *tree, costs=(low, high), game=str(header["game"]))  # type: ignore[misc]
         except InputError as error:

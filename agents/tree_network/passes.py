@@ -54,6 +54,7 @@ HALF = MESSAGE // 2  # of the children's messages, the first half is pooled shar
 LAG_SCALE, GAP_HALF, FAR = 6.0, 4.0, 1e3
 UP_TRACE, MOVE_TRACE, DOWN_TRACE = UP_INPUTS + UP_UNITS, MOVE_INPUTS + MOVE_UNITS, DOWN_INPUTS + DOWN_UNITS
 SQUASHED_LIMIT, LEAST_INDECISION = 0.999, 1e-6
+LATE_STAGES, LEAD_SCALE = 1 / 3, 4.0  # for the stopping rule
 
 CELL = np.dtype(
     [
@@ -309,20 +310,24 @@ def best_node(network: np.record, cells: np.ndarray, slack: float) -> tuple[int,
 def stop_terms(cells: np.ndarray, log_gain: float) -> tuple[float, ...]:
     """In the order of `STOP_TERMS`."""
     root = cells[ROOT]
-    lateness, lopsidedness = max(1 - 3.0 * root.stage, 0.0), abs(_squashed(root.mean / 4))
+    lateness, lopsidedness = max(1 - root.stage / LATE_STAGES, 0.0), abs(_squashed(root.mean / LEAD_SCALE))
     sizes = np.float64(root.log_size), np.float64(root.stage)
     gains = log_gain, np.float64(root.below)
     return 1.0, *gains, *sizes, lateness, 1.0 - root.chance, np.float64(root.log_error), lopsidedness
 
 
-@kernel
-def advise(network: np.record, cells: np.ndarray) -> tuple[int, int, float]:
-    """The best move's node, the node to expand, and the logarithm of the highest cost at which that is worth it."""
-    chosen = choose_move(network, cells)
-    top, log_gain = best_node(network, cells, np.float64(network.slack[0]))
-    if top == ROOT:
-        return chosen, top, -np.inf
-    terms, price = stop_terms(cells, log_gain), 0.0
+@inline_kernel
+def price_of(network: np.record, terms: tuple[float, ...]) -> float:
+    """The logarithm of the highest cost at which the search is worth going on with."""
+    price = 0.0
     for place in range(len(terms)):
         price += network.stop[place] * terms[place]
-    return chosen, top, price
+    return price
+
+
+@kernel
+def advise(network: np.record, cells: np.ndarray) -> tuple[int, int, float]:
+    """The best move's node, the node to expand, and the price."""
+    chosen = choose_move(network, cells)
+    top, log_gain = best_node(network, cells, np.float64(network.slack[0]))
+    return chosen, top, -np.inf if top == ROOT else price_of(network, stop_terms(cells, log_gain))

@@ -24,7 +24,9 @@ _SIGNAL_INTERVAL = 256
 
 def kind_for(reads_belief: bool, model: SearchModel, rules: Rules, q_model: np.ndarray) -> TreeKind:
     """The tree that has the values which a network reads in an environment with this search model."""
-    return TreeKind(rules, q_model, model.backup if reads_belief else None, NoInfluence(), model.ranks_root)
+    return TreeKind(
+        rules, q_model, model.backup if reads_belief else None, NoInfluence(model.constants), model.ranks_root
+    )
 
 
 class NetworkSearch(Search):

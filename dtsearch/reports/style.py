@@ -19,7 +19,7 @@ from dtsearch_core.storage import StrPath, atomic_write
 COLOURS = {
     "mgss2": "#D55E00",
     "mgssx": "#0072B2",
-    "learned": "#009E73",
+    **dict.fromkeys(("learned", "learned-search"), "#009E73"),
     "alphabeta": "#000000",
     "mgss": "#E69F00",
     "bestfirst": "#56B4E9",

@@ -14,23 +14,27 @@ _NEEDED = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "cma")
 
 
 def train(
-    algo: Annotated[str | None, typer.Option(help="voc (the default), bmps or ppo.")] = None,
-    env: Annotated[str | None, typer.Option(help="OthelloMeta-v0 (the default) or OthelloMetaGame-v0.")] = None,
+    algo: Annotated[str | None, typer.Option(help="voc (the default), bmps or ppo; for a Search id, tree.")] = None,
+    env: Annotated[
+        str | None, typer.Option(help="OthelloMeta-v0 (the default), OthelloSearch-v0 or OthelloMetaGame-v0.")
+    ] = None,
     node_cost: Annotated[
         str | None,
         typer.Option(metavar="COST", help="In the game's units; in Othello 0.01. Or a range, as in 0.0003:0.01."),
     ] = None,
     warm_start: Annotated[str | None, typer.Option(help="For ppo: first clone mgss2 or mgssx.")] = None,
-    observation: Annotated[str | None, typer.Option(help="analytic (the default) or raw.")] = None,
+    observation: Annotated[str | None, typer.Option(help="raw, or the default: analytic, or for tree belief.")] = None,
     slots: Annotated[int | None, typer.Option(help="16 by default.")] = None,
-    ordering: Annotated[str | None, typer.Option(help="random (the default) or plausible.")] = None,
-    q: Annotated[str | None, typer.Option(help="paper (the default), updated or rich.")] = None,
+    ordering: Annotated[str | None, typer.Option(help="random or plausible; by default the environment's.")] = None,
+    q: Annotated[str | None, typer.Option(help="paper, updated or rich; by default the environment's.")] = None,
     budget: Annotated[int | None, typer.Option(help="For OthelloMetaGame-v0; 4,000 by default.")] = None,
     positions: Annotated[
         Path | None, typer.Option(help="A bank, a file or folder of positions or games, or a number.")
     ] = None,
-    rounds: Annotated[int | None, typer.Option(help="By default 4 for voc, 12 for bmps, 8 for ppo.")] = None,
-    episodes: Annotated[int | None, typer.Option(help="For voc, in a round; for bmps, for each candidate.")] = None,
+    rounds: Annotated[int | None, typer.Option(help="By default 4 for voc, 12 for bmps, 8 for ppo and tree.")] = None,
+    episodes: Annotated[
+        int | None, typer.Option(help="For voc and tree, in a round; for bmps, for each candidate.")
+    ] = None,
     steps: Annotated[int | None, typer.Option(help="For ppo, in a round; 500,000 by default.")] = None,
     validation: Annotated[int | None, typer.Option(help="Episodes to choose the model on.")] = None,
     seed: Annotated[int | None, typer.Option(help="0 by default. The same seed gives the same model.")] = None,
@@ -48,9 +52,10 @@ def train(
     if missing := [name for name in _NEEDED if importlib.util.find_spec(name) is None]:
         raise InputError(f"training needs the train extra ({', '.join(missing)} not found); {TRAIN_EXTRA}")
     from train.learning import run
+    from train.learning.settings import default_algorithm
 
     del given["as_json"]
-    given["out"] = out or Path("runs", algo or "voc")
+    given["out"] = out or Path("runs", algo or default_algorithm(env))
     if node_cost is not None:
         given["node_cost"] = _parse_cost(node_cost)
     if positions is not None:
@@ -74,10 +79,11 @@ def _describe(report: dict[str, Any]) -> str:
 
     chosen, positions = report["chosen"], report["settings"]["positions"]
     style = f"+.{decimals_for(report['unit']) + 1}f"
+    advice = "Test it" if report["settings"]["algo"] == "tree" else "It was chosen on those, so test it"
     text = (
         f"Kept round {chosen['round']} of {report['rounds_done']}. On {report['validation']['episodes']:,} validation "
         f"episodes its return is {chosen['return']:{style}}, and that less MGSS2's is {chosen['vs_mgss2']:{style}} "
-        f"{format_interval(chosen['vs_mgss2_ci'], style)}.\nIt was chosen on those, so test it: {_test_command(report)}"
+        f"{format_interval(chosen['vs_mgss2_ci'], style)}.\n{advice}: {_test_command(report)}"
     )
     if positions and not positions.endswith(".npz") and not positions.isdecimal():
         text += "\nDo not test it on the file that it was trained on. `dtsearch fit --from-games` keeps a test split."
@@ -95,6 +101,9 @@ def _test_command(report: dict[str, Any]) -> str:
         words = ["match", model, "alphabeta:depth=4"]
     else:
         words = ["evaluate", rival, model, "--node-cost", f"{settings['node_cost'][1]:g}"]
+        if settings["algo"] == "tree":
+            words[1:2] = ["mgss2", "mgssx"]
+            words += ["--env", settings["env"], *(word for option in tree.split(",") for word in ("--set", option))]
         if settings["slots"] != DEFAULT_SLOTS:
             words += ["--slots", str(settings["slots"])]
         if (settings["positions"] or "").endswith(".npz"):

@@ -6,14 +6,17 @@ import numpy as np
 import torch
 
 from agents.scorer import Scorer
+from agents.tree_network.network import TreeNetwork
 from dtsearch_core.storage import StoredArrays
+
+Model = Scorer | TreeNetwork
 
 
 class Learner(Protocol):
     def learn(self, round_number: int, rng: np.random.Generator) -> dict[str, float]:
         """Do one round, with no chance but `rng`'s. Returns figures to log."""
 
-    def scorer(self) -> Scorer: ...
+    def scorer(self) -> Model: ...
 
     def state(self) -> dict[str, np.ndarray]: ...
 

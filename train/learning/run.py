@@ -12,6 +12,7 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from agents.scorer import Scorer
+from agents.tree_network.network import TreeNetwork
 from dtsearch.measure.intervals import mean_interval
 from dtsearch.reports.style import save_figure
 from dtsearch.runs.folder import held_folder
@@ -24,10 +25,12 @@ from dtsearch_env.measuring.fingerprint import fingerprint
 from train.learning.analytic import analytic_scorer
 from train.learning.bmps import PolicySearch
 from train.learning.curve import learning_curve
-from train.learning.learner import Learner
+from train.learning.learner import Learner, Model
 from train.learning.ppo import ProximalPolicy
-from train.learning.settings import Settings
-from train.learning.tasks import make_task
+from train.learning.settings import GAME, Settings
+from train.learning.tasks import Decisions, Games
+from train.learning.tree import TreeRegression
+from train.learning.tree_task import TreeDecisions
 from train.learning.voc import GainRegression
 
 FORMAT_VERSION = 1
@@ -36,6 +39,7 @@ LEARNERS: dict[str, Callable[[Settings, Any], Learner]] = {
     "voc": GainRegression,
     "bmps": PolicySearch,
     "ppo": ProximalPolicy,
+    "tree": TreeRegression,
 }
 _MOST_VALIDATIONS = 6  # and the last round's: each takes time, and choosing among many would chase their noise
 
@@ -65,14 +69,16 @@ def train(out: Path, resume: bool = False, threads: int | None = None, **options
 
 class _Run:
     def __init__(self, settings: Settings, out: Path, threads: int) -> None:
-        self._settings, self._out, self._task = settings, out, make_task(settings, threads)
+        self._settings, self._out, self._is_tree = settings, out, settings.algo == "tree"
+        task = TreeDecisions if self._is_tree else Games if settings.env == GAME else Decisions
+        self._task: Any = task(settings, threads)
         self._fingerprint, self.unit = _fingerprint(settings.game), settings.unit
         self._seed_chance(-1)
         self._learner = LEARNERS[settings.algo](settings, self._task)
         self._reference = self._task.returns(analytic_scorer("mgss2", settings), self._task.validation)
         self._validation = {"episodes": len(self._reference), "mgss2": float(self._reference.mean())}
         self._curve: list[dict[str, Any]] = []
-        self._best: Scorer | None = None
+        self._best: Model | None = None
         self.done, self._seconds = 0, 0.0
 
     def _seed_chance(self, round_number: int) -> np.random.Generator:
@@ -108,7 +114,7 @@ class _Run:
         self._seconds += time.perf_counter() - start
         return figures
 
-    def _validate(self, scorer: Scorer) -> dict[str, Any]:
+    def _validate(self, scorer: Model) -> dict[str, Any]:
         returns = self._task.returns(scorer, self._task.validation)
         point = {
             "round": self.done,
@@ -121,7 +127,8 @@ class _Run:
         return point
 
     def _chosen(self) -> dict[str, Any]:
-        return max(self._curve, key=lambda point: point["return"])
+        """A tree network's late rounds differ by less than validation's noise, so its last is kept."""
+        return self._curve[-1] if self._is_tree else max(self._curve, key=lambda point: point["return"])
 
     def summary(self) -> dict[str, Any]:
         progress = {"rounds_done": self.done, "seconds": self._seconds, "curve": self._curve, "chosen": self._chosen()}
@@ -147,12 +154,13 @@ class _Run:
     def restore(self, stored: StoredArrays) -> None:
         try:
             self.done, self._seconds = int(stored.about["rounds_done"]), float(stored.about["seconds"])
-            self._curve, self._best = list(stored.about["curve"]), Scorer.restore(stored, stored.about["best"])
+            self._curve = list(stored.about["curve"])
+            self._best = (TreeNetwork if self._is_tree else Scorer).restore(stored, stored.about["best"])
             self._chosen()
             data = stored.about["data"]
             if self.done >= self._settings.rounds:  # the figure that its curve was measured against
                 self._validation = dict(stored.about["validation"])
-        except (KeyError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError) as error:
             raise StorageError(f"{stored.path}: expected a run's progress, found a damaged record") from error
         if data != self._task.digest:
             raise InputError(f"{stored.path}: the positions have changed since this run began")

@@ -8,29 +8,36 @@ from typing import Any
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_env import Layout, make_game
 from dtsearch_env.core.arguments import DEFAULT_COST, check_cost_range
+from dtsearch_env.games.compiled import has_priors
 from dtsearch_env.growth.q_model import ORDERINGS, Q_MODELS
 from dtsearch_env.measuring.calibrating import unit_of
 from dtsearch_env.meta.features import MAX_BUDGET
+from dtsearch_env.meta.layout import DEFAULT_SLOTS
 from dtsearch_env.search.influence import MAX_RANKED
 
 DECISION, ANY_DECISION, GAME = "OthelloMeta-v0", "GameMeta-v0", "OthelloMetaGame-v0"
-ALGORITHMS = ("voc", "bmps", "ppo")
+SEARCH, ANY_SEARCH = "OthelloSearch-v0", "GameSearch-v0"
+ALGORITHMS = ("voc", "bmps", "ppo", "tree")
 TEACHERS = ("mgss2", "mgssx")
 MAX_ROUNDS, MAX_EPISODES, MAX_GAMES, MAX_STEPS = 10_000, 20_000, 4_000, 10**9
+
+
+def default_algorithm(env: str | None) -> str:
+    return "tree" if env in (SEARCH, ANY_SEARCH) else "voc"
 
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
     """See `dtsearch train --help`. What is None takes the default of its algorithm and environment."""
 
-    algo: str = "voc"
-    env: str = DECISION
+    algo: Any = None
+    env: Any = None
     node_cost: Any = None
     warm_start: str | None = None
-    observation: str = "analytic"
-    slots: int = 16
-    ordering: str = "random"
-    q: str = "paper"
+    observation: Any = None
+    slots: int = DEFAULT_SLOTS
+    ordering: Any = None
+    q: Any = None
     budget: Any = None
     positions: str | None = None
     rounds: Any = None
@@ -41,15 +48,13 @@ class Settings:
     game: str = "othello"
 
     def __post_init__(self) -> None:
-        choices = {"algo": ALGORITHMS, "env": (DECISION, ANY_DECISION, GAME), "observation": ("analytic", "raw")}
-        for name, allowed in (choices | {"ordering": ORDERINGS, "q": Q_MODELS}).items():
-            check_choice(name, getattr(self, name), allowed)
         if not isinstance(self.game, str):
             raise InputError("a run's game must be a spec, such as my_file.py:MyGame, so that the run can be resumed")
+        self._settle_choices()
         if self.game != "othello" and self.env == GAME:
             raise InputError(f"{GAME} is for othello alone, not for {self.game}")
         if self.game != "othello":
-            object.__setattr__(self, "env", ANY_DECISION)
+            object.__setattr__(self, "env", ANY_SEARCH if self.algo == "tree" else ANY_DECISION)
         defaults = self._defaults()
         for name in ("node_cost", "budget", "rounds", "episodes", "steps", "validation"):
             if getattr(self, name) is None:
@@ -64,8 +69,32 @@ class Settings:
         self._check_counts()
         self._check_combination()
 
+    def _settle_choices(self) -> None:
+        self._choose("algo", ALGORITHMS, default_algorithm(self.env))
+        if self.algo == "tree":
+            self._choose("env", (SEARCH, ANY_SEARCH))
+            self._choose("observation", ("belief", "raw"))
+            self._choose("ordering", ORDERINGS, "plausible" if has_priors(make_game(self.game)) else "random")
+            self._choose("q", Q_MODELS, "rich")
+            if self.slots != DEFAULT_SLOTS:
+                raise InputError(f"--slots does not apply to {self.env}, which shows the whole tree")
+            return
+        if self.env in (SEARCH, ANY_SEARCH):
+            raise InputError(f"{self.algo} scores slots, and {self.env} has none: train on it with --algo tree")
+        self._choose("env", (DECISION, ANY_DECISION, GAME))
+        self._choose("observation", ("analytic", "raw"))
+        self._choose("ordering", ORDERINGS, "random")
+        self._choose("q", Q_MODELS, "paper")
+
+    def _choose(self, name: str, allowed: tuple[str, ...], default: str | None = None) -> None:
+        """With no `default`, the first that is allowed is the default."""
+        given = getattr(self, name)
+        object.__setattr__(self, name, default or allowed[0] if given is None else check_choice(name, given, allowed))
+
     def _defaults(self) -> dict[str, Any]:
         defaults: dict[str, Any]
+        if self.algo == "tree":
+            return {"node_cost": DEFAULT_COST * self.unit, "validation": 4_000, "episodes": 5_000, "rounds": 8}
         if self.env == GAME:
             defaults, episodes = {"budget": 4_000, "validation": 200}, 40
         else:

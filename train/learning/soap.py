@@ -25,7 +25,10 @@ class Soap:
 
     def _direction(self, moments: dict[str, np.ndarray], gradient: np.ndarray) -> np.ndarray:
         moments["mean"] += (1 - _MOMENTUM) * (gradient - moments["mean"])
-        for part, basis, outer in (("rows", "left", gradient @ gradient.T), ("columns", "right", gradient.T @ gradient)):
+        for part, basis, outer in (
+            ("rows", "left", gradient @ gradient.T),
+            ("columns", "right", gradient.T @ gradient),
+        ):
             moments[part] += (1 - _MEMORY) * (outer - moments[part])
             if self._steps % _STEPS_A_BASIS == 1 or self._steps < _STEPS_A_BASIS:
                 moments[basis][:] = np.linalg.eigh(moments[part].astype(float))[1]
@@ -35,7 +38,9 @@ class Soap:
         return left @ (mean / (np.sqrt(moments["square"] / (1 - _MEMORY**self._steps)) + _EPSILON)) @ right.T
 
     def state(self) -> dict[str, np.ndarray]:
-        arrays = {f"soap.{name}.{part}": array for name, parts in self._moments.items() for part, array in parts.items()}
+        arrays = {
+            f"soap.{name}.{part}": array for name, parts in self._moments.items() for part, array in parts.items()
+        }
         return arrays | {"soap.steps": np.array([self._steps], np.int64)}
 
     def restore(self, stored: StoredArrays) -> None:

@@ -45,14 +45,12 @@ class Workspace(NamedTuple):
     labels: np.ndarray
 
 
-def make_task(settings: Settings, threads: int) -> "Decisions | Games":
-    return (Games if settings.env == GAME else Decisions)(settings, threads)
-
-
 class Decisions:
-    """Episodes of one decision. The last fifth of the train split, or of `positions`, is kept for validation."""
+    """Episodes of one decision. The last fifth of the train split or of `positions`, or `kept` of them, validate."""
 
-    def __init__(self, settings: Settings, threads: int, positions: PositionSet | None = None) -> None:
+    def __init__(
+        self, settings: Settings, threads: int, positions: PositionSet | None = None, kept: int | None = None
+    ) -> None:
         self._settings, self.game = settings, make_game(settings.game)
         self._calibration, rules = calibration_for(self.game), rules_of(self.game)
         self._kind = TreeKind(rules, self._calibration.model(settings.ordering, settings.q))
@@ -61,9 +59,9 @@ class Decisions:
         self._states, self._labels = self._every.rows(rules), self._every.label_table() / np.float32(self.unit)
         self.digest = hashlib.sha256(getattr(self._every, "labels", self._labels).tobytes()).hexdigest()[:16]
         count = len(self._every)
-        self._training, kept = np.split(np.arange(count), [count - count // _VALIDATION_SHARE])
+        self._training, last = np.split(np.arange(count), [count - (kept or count // _VALIDATION_SHARE)])
         # The same in every run, so that runs compare. No position comes twice, as intervals are over episodes.
-        self.validation = self._draw(kept, np.random.default_rng(0), min(settings.validation, len(kept)))
+        self.validation = self._draw(last, np.random.default_rng(0), min(settings.validation, len(last)))
 
     @property
     def env_options(self) -> dict[str, Any]:

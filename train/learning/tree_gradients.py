@@ -98,7 +98,9 @@ class Gradients:
 
     @staticmethod
     def _room_for(nodes: int) -> _Room:
-        traces = (np.zeros((nodes, inputs + 2 * units + outputs), np.float32) for inputs, units, outputs in LAYERS.values())
+        traces = (
+            np.zeros((nodes, inputs + 2 * units + outputs), np.float32) for inputs, units, outputs in LAYERS.values()
+        )
         return _Room(np.zeros(nodes, CELL), np.zeros(nodes, _PULL), *traces)
 
     def __call__(
