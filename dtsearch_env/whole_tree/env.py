@@ -22,7 +22,8 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
 
     Observation: a dict. `globals` is a float32 vector in [-1, 1]. `nodes` has a row of such features for each node,
     shape (N + 1, columns), with zeros in unused rows. `parents`, shape (N + 1,), has each node's parent, and -1 for the
-    root and for unused rows. `layout` names the features. They come in groups:
+    root and for unused rows. `layout.global_features` and `layout.node_features` name the features, and
+    `layout.column(observation, name)` reads one. They come in groups:
 
     - "raw", always there: the shape of the tree, and its values by the paper's backup.
     - "analytic": each node's value of computation (VOC) and influence, by that backup. MGSS2 needs these.
@@ -36,6 +37,9 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
 
     End: the policy stops, or the tree is full and its best move is played. The last `info` has `move`, `nodes`,
     `stop_reason`, `regret` and `stop_regret`, and `reset` takes the options "state" and "index", as in `GameMeta-v0`.
+
+    The specs "mgss2" and "mgssx" act in it, and in Othello so does "learned-search", which is the one to beat:
+    `agents.make(spec, env).predict(observation)`.
 
     Args:
         game: a `Game`, or a spec for `make_game`.

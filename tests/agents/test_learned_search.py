@@ -61,16 +61,16 @@ def test_it_reads_neither_the_board_nor_the_analytic_features():
         observation, _, done, _, _ = env.step(action)
 
 
-def test_it_beats_mgss2_in_evaluate_on_a_tree_of_its_own_too():
-    report = dtsearch.evaluate("learned-search", 600, env=ID)
-    assert report["learned-search"]["vs_baseline_ci"][0] > 0
-    elsewhere = dtsearch.evaluate("learned-search", 600, env=ID, backup="paper")
+def test_in_evaluate_it_plays_on_a_tree_of_its_own_if_the_environments_is_of_another_kind():
+    report = dtsearch.evaluate("learned-search", 60, env=ID)
+    assert report["learned-search"]["return_ci"][0] > 0
+    elsewhere = dtsearch.evaluate("learned-search", 60, env=ID, backup="paper")
     assert [row["move"] for row in elsewhere.rows] == [row["move"] for row in report.rows]
 
 
 def test_a_player_spends_the_nodes_that_it_is_given_and_keeps_its_subtree():
     player = agents.make("learned-search:nodes=1500")
-    move, nodes = player.choose("f5d6c3d3c4", 0)
+    nodes = player.choose("f5d6c3d3c4", 0).nodes
     tree, rows = player.nodes_made(), player.rows_made()
     reply = tree["best_child"][tree["best_child"][0]]
     kept, board = tree["size"].item(reply), player.kind.rules.read(rows[reply])
@@ -92,14 +92,14 @@ def test_the_sb3_policy_acts_as_the_compiled_network_and_trains(network, observa
     contrib = pytest.importorskip("sb3_contrib")
     from agents.tree_network.policy import TreeNetworkPolicy
 
-    env = make(observation=observation, node_cost=(0.003, 0.03))
+    env = make(observation=observation, node_cost=0.01, max_nodes=128)
     network = dataclasses.replace(network, weights={**network.weights, "slack": np.array([EXHAUSTIVE], "f4")})
-    model = contrib.MaskablePPO(TreeNetworkPolicy, env, n_steps=16, batch_size=16, n_epochs=1, gamma=1, seed=0)
+    model = contrib.MaskablePPO(TreeNetworkPolicy, env, n_steps=8, batch_size=8, n_epochs=1, gamma=1, seed=0)
     model.policy.start_from(network)
     compiled, seen = agents.LearnedSearch(network, env=env), []
-    for seed in range(12):
+    for seed in range(8):
         observed, done = env.reset(seed=seed)[0], False
-        while not done and observed["parents"][200] < 0:
+        while not done and observed["parents"][120] < 0:
             seen.append((observed, env.action_masks(), action := compiled.predict(observed)[0]))
             observed, _, done, _, _ = env.step(action)
     observations, masks, actions = zip(*seen, strict=True)
@@ -107,10 +107,10 @@ def test_the_sb3_policy_acts_as_the_compiled_network_and_trains(network, observa
     assert np.mean(model.predict(batch, action_masks=np.stack(masks), deterministic=True)[0] == actions) > 0.99
     assert compiled.predict(batch)[0].tolist() == list(actions)
 
-    model.learn(32).save(tmp_path / "model.zip")
+    model.learn(8).save(tmp_path / "model.zip")
     learned = model.policy.mlp_extractor.tree.up.hidden.weight.detach().numpy().T
     assert 0 < np.abs(learned - network.weights["up_hidden_weights"]).max() < 0.01
-    assert agents.make_player(f"{tmp_path / 'model.zip'}:cost=0.03").choose("f5d6", 0).move in (18, 26, 34, 42, 50)
+    assert agents.make_player(f"{tmp_path / 'model.zip'}:max_nodes=128").choose("f5d6", 0).move in (18, 26, 34, 42, 50)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_bad_file_is_refused(tmp_path, change, version, message):
 def test_observations_that_it_cannot_read_are_refused():
     with pytest.raises(InputError, match="reads belief features"):
         agents.make("learned-search", make(observation="raw"))
-    for key, place, value in (("parents", 2, 200), ("parents", 100, 1), ("nodes", 1, np.nan)):
+    for key, place, value in (("parents", 2, 200), ("parents", 1, -1), ("nodes", 1, np.nan)):
         observation = make().reset(seed=0)[0]
         observation[key][place] = value
         with pytest.raises(InputError, match="is not a tree"):

@@ -70,7 +70,7 @@ def test_the_gradients_are_torchs(task, game):
     for name in (f"{layer}.{part}" for layer in LAYERS for part in ("hidden", "output")):
         linear = module.get_submodule(name)
         expected = np.vstack([linear.weight.grad.T, linear.bias.grad])
-        assert gradients[name.replace(".", "_")] == pytest.approx(expected, abs=2e-3 * np.abs(expected).max())
+        assert gradients[name.replace(".", "_")] == pytest.approx(expected, abs=2e-3 * float(np.abs(expected).max()))
 
 
 def test_a_gain_is_the_divergence_of_the_soft_choices():

@@ -87,7 +87,7 @@ class TreeRegression:
 
     def _network(self, stop: np.ndarray) -> TreeNetwork:
         settings, task = self._settings, self._task
-        tree = settings.observation == "belief", task.model.name, settings.ordering, settings.q
+        tree = settings.observation == "belief", task.search_model.name, settings.ordering, settings.q
         return TreeNetwork(self._weights() | {"stop": stop}, *tree, settings.node_cost, task.game.name)
 
     def scorer(self) -> TreeNetwork:

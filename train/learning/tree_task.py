@@ -41,8 +41,10 @@ class TreeDecisions(Decisions):
             super().__init__(settings, threads, joined(fresh, banked), kept=len(banked))
         else:
             super().__init__(settings, threads)
-        self.model = search_model_for(self.game, self._calibration, settings.ordering, settings.q, None, None)
-        self._tree_kind = kind_for(settings.observation == "belief", self.model, self._kind.rules, self._kind.q_model)
+        self.search_model = search_model_for(self.game, self._calibration, settings.ordering, settings.q, None, None)
+        self._tree_kind = kind_for(
+            settings.observation == "belief", self.search_model, self._kind.rules, self._kind.q_model
+        )
         self._free: list[Workspace] = []
 
     def series(self, rng: np.random.Generator, round_number: int, count: int) -> np.ndarray:
