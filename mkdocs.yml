@@ -25,6 +25,7 @@ nav:
   - Reference:
       - Environments:
           - OthelloMeta-v0: othello-meta.md
+          - OthelloSearch-v0: othello-search.md
           - OthelloMetaGame-v0: othello-meta-game.md
           - Othello-v0: othello.md
       - Agents:

@@ -20,6 +20,7 @@ from dtsearch_env.core.settings import read_setting
 from dtsearch_env.growth.stopping import FixedBar, WinningBar
 from dtsearch_env.measuring.calibrating import search_model_for
 from dtsearch_env.meta.layout import from_log_scale
+from dtsearch_env.search.parts import Part
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from dtsearch_env.search.voc import log_scale
 
@@ -88,12 +89,16 @@ class LearnedSearch(TreePlayer, TreePolicy):
             )
         if goal is None:
             goal = "win" if env is None and self.calibration.luck is None else "discs"
-        level, to_win = _log_cost(log_scale(self.tree_cost)), check_choice("goal", goal, ("win", "discs")) == "win"
         kind = kind_for(network.reads_belief, self.search_model, self._rules, self._q_model)
-        self.search = NetworkSearch(
-            kind, network, WinningBar(level, self.search_model.constants) if to_win else FixedBar(level)
-        )
+        self.search = NetworkSearch(kind, network, self._bar_for(check_choice("goal", goal, ("win", "discs"))))
         self._prepare_to_act(env)
+
+    def _bar_for(self, goal: str) -> Part:
+        """To win, it marks a node's cost up and down as `mgssx` does."""
+        level, constants = _log_cost(log_scale(self.tree_cost)), self.search_model.constants
+        if goal == "discs":
+            return FixedBar(level)
+        return WinningBar(level + constants["win_bar"].item() - constants["discs_bar"].item(), constants)
 
     def _tree_in(self, env: Any, transfer: bool) -> tuple[str, str]:
         """The ordering and q that it was trained on. A model that is transferred takes a whole-tree environment's."""

@@ -10,7 +10,6 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from matplotlib.figure import Figure
 
 import agents
 import dtsearch
@@ -18,7 +17,8 @@ from agents.tree_network.passes import CELL, choose_move
 from agents.tree_network.search import read_tree
 from dtsearch.compare.tables import with_interval
 from dtsearch.measure.intervals import format_mean
-from dtsearch.reports.style import COLOURS, save_figure
+from dtsearch.reports.crowded_labels import label_crowded_lines
+from dtsearch.reports.style import COLOURS, add_note, new_panels, save_figure
 from dtsearch_core.console import print_table
 from dtsearch_env.games.othello.bank import Positions
 from train.learning import run
@@ -82,7 +82,7 @@ def mgssx_on_as_many_nodes(spec: str, cost: float) -> str:
 
 
 def matches() -> Table:
-    rows, by_cost = [], "learned-search:cost=0.001"
+    rows, by_cost = [], "learned-search:cost=0.002"
     for pair in ("learned-search:nodes=100", "mgssx:nodes=100"), (by_cost, mgssx_on_as_many_nodes(by_cost, 0.002)):
         report = dtsearch.match(*pair, GAMES, seed=SEED).to_dict()
         styles = {"nodes": ",.0f", "seconds": ".4f"}
@@ -125,8 +125,8 @@ def searches(spec: str, bank: Positions) -> tuple[np.ndarray, np.ndarray]:
 def figure() -> Table:
     bank = Positions.of(None, "test", oracle="deep").take(np.arange(PICTURED_EPISODES))
     bands = np.array([bank.board(index).empties for index in range(len(bank))]) // 6
-    picture, rows = Figure((11, 3.9), layout="constrained"), []
-    where, deep, stop = panels = picture.subplots(1, 3)
+    title = "TITLE"
+    (picture, (where, deep, stop)), rows = new_panels(title, 3, (11, 4)), []
     for spec in ("mgss2", "mgssx", "learned-search"):
         (spent, depths), style = searches(spec, bank), {"color": COLOURS[spec], "label": spec}
         where.plot(np.unique(bands) * 6 + 2.5, [spent[bands == band].mean() for band in np.unique(bands)], **style)
@@ -137,15 +137,9 @@ def figure() -> Table:
     where.set(title="Where it spends", xlabel="empty squares", ylabel="nodes a move", xlim=(54, 6), ylim=(0, None))
     deep.set(title="How deep it goes", xlabel="plies from the root", ylabel="% of nodes", ylim=(0, None))
     stop.set(title="When it stops", xlabel="nodes spent", ylabel="% of searches still going", xscale="log")
-    for axes in panels:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
-    for line in where.lines:
-        top = np.argmax(line.get_ydata())
-        label = {"color": line.get_color(), "textcoords": "offset points", "ha": "center"}
-        where.annotate(line.get_label(), line.get_xydata()[top], (0, 4), **label)
-    where.margins(y=0.1)
-    picture.suptitle("TITLE", x=0.01, ha="left", fontweight="bold")
+    add_note(picture, f"Cost 0.001, on {len(bank):,} test positions. Nodes are those after the root's successors.")
+    for axes in (where, deep, stop):
+        label_crowded_lines(axes, {line.get_label(): line for line in axes.lines})
     save_figure(picture, PICTURE)
     return ["policy", "nodes", "mean depth", "stops at once", "300 nodes or more"], rows
 

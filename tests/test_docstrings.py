@@ -22,7 +22,7 @@ ALSO_PUBLIC = """
     dtsearch_env.wrappers.vector:MaskInObservation dtsearch_env.wrappers.vector:NumericInfo
 """
 NEVER_MADE_BY_USERS = {"Games", "MatchReport", "Player", "Positions", "Report", "TreeView"}
-EXCUSED = {"AlphaBeta.move_values", "OthelloSearchEnv", "TreeLayout.column", "TreeLayout.play", "TreeLayout.start_of"}
+EXCUSED = {"AlphaBeta.move_values"}
 
 
 def module_name(file):

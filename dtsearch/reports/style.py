@@ -19,12 +19,13 @@ from dtsearch_core.storage import StrPath, atomic_write
 COLOURS = {
     "mgss2": "#D55E00",
     "mgssx": "#0072B2",
-    **dict.fromkeys(("learned", "learned-search"), "#009E73"),
+    "learned": "#009E73",
     "alphabeta": "#000000",
     "mgss": "#E69F00",
     "bestfirst": "#56B4E9",
     "uct": "#8C6D31",
     "gumbel": "#7B3294",
+    "learned-search": "#005A32",
     "optimal": "#555555",
     **dict.fromkeys(("stop", "random", "random-move"), "#999999"),
 }

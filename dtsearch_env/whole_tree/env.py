@@ -101,7 +101,8 @@ class GameSearchEnv(TreeEnv[WholeTreeBatch]):
 class OthelloSearchEnv(GameSearchEnv):
     """`GameSearch-v0` for Othello, with its options but for `game`. Values, costs and rewards are in discs.
 
-    The state's 128 columns are the mover's discs and then the other side's, from a1 to h8.
+    The state's 128 columns are the mover's discs and then the other side's, from a1 to h8. `options` are
+    the other arguments below.
     """
 
     def __init__(

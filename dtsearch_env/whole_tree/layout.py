@@ -58,7 +58,7 @@ class TreeLayout:
         return "+".join(self.groups)
 
     def start_of(self, group: str) -> int:
-        """A group's first column, or -1 if it is left out."""
+        """The first column of `group`, or -1 if it is left out."""
         if group not in self.groups:
             return -1
         return sum(len(COLUMNS[earlier]) for earlier in self.groups[: self.groups.index(group)])
@@ -74,7 +74,7 @@ class TreeLayout:
         )
 
     def column(self, observation: Any, name: str) -> np.ndarray:
-        """A global feature, or a node feature with the nodes as its last axis, from one observation or a batch."""
+        """The feature `name` of one `observation` or a batch. A node feature has the nodes as its last axis."""
         expected = self.max_nodes + 1, len(self.node_features)
         if not isinstance(observation, Mapping) or np.shape(observation.get("nodes", ()))[-2:] != expected:
             raise InputError(
@@ -89,5 +89,5 @@ class TreeLayout:
         raise InputError(f"this layout has no feature {name!r}; {hint}")
 
     def play(self, child: Any) -> Any:
-        """The action that stops and plays the root's successor with this node number."""
+        """The action that stops and plays the root's successor whose node number is `child`."""
         return self.max_nodes + child
