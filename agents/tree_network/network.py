@@ -99,8 +99,8 @@ class TreeNetwork:
         for name, allowed in {"backup": BACKUPS, "ordering": ORDERINGS, "q": Q_MODELS}.items():
             check_choice(name, getattr(self, name), allowed)
         for name, shape in SHAPES.items():
-            if np.shape(self.weights.get(name)) != shape:
-                raise InputError(f"expected {name!r} of shape {shape}, found {np.shape(self.weights.get(name))}")
+            if (found := getattr(self.weights.get(name), "shape", None)) != shape:
+                raise InputError(f"expected {name!r} of shape {shape}, found {found}")
             if (largest := np.abs(self.weights[name]).max()) > _LARGEST:
                 raise InputError(f"expected {name!r} within ±{_LARGEST:,.0f}, found {largest:g}")
         check_number("temperature", float(self.weights["temperature"][0]), 0.01, 100)

@@ -47,11 +47,11 @@ class _Networks(nn.Module):
 
     def forward(self, observations: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
         shared, parents = observations["globals"], observations["parents"].long().numpy()
-        trees, places = np.nonzero((parents >= 0) | (np.arange(parents.shape[1]) == 0))
-        above = np.where(places > 0, np.arange(len(places)) - places + parents[trees, places], -1)
-        forest = Forest(observations["nodes"].numpy()[trees, places][:, self._columns], above)
+        batch, rows = np.nonzero((parents >= 0) | (np.arange(parents.shape[1]) == 0))
+        above = np.where(rows > 0, np.arange(len(rows)) - rows + parents[batch, rows], -1)
+        forest = Forest(observations["nodes"].numpy()[batch, rows][:, self._columns], above)
         outputs, count = self.tree(forest), len(shared)
-        trees, places = torch.from_numpy(trees[forest.order]), torch.from_numpy(places[forest.order])
+        trees, places = torch.from_numpy(batch[forest.order]), torch.from_numpy(rows[forest.order])
         moves = slice(count, count + forest.sizes[1])
 
         top_gains = greatest(outputs.own, trees, count, NO_GAIN)
@@ -97,7 +97,8 @@ class TreeNetworkPolicy(MaskableActorCriticPolicy):
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | {"features_extractor_class": _AsItIs})
+        kwargs["features_extractor_class"] = _AsItIs
+        super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Any) -> None:
         if not isinstance(layout := layout_of(self), TreeLayout):
