@@ -27,7 +27,8 @@ ID, FOLDER, PICTURE = "OthelloSearch-v0", Path("runs/learned-search"), Path("doc
 EPISODES, TRAIN_EPISODES, PICTURED_EPISODES, GAMES, TRIAL_GAMES, SEED = 20_000, 14_000, 5_000, 2_000, 60, 2026
 CAPS = {0.01: 256, 0.001: 1024}
 FACTORS = (0.35, 0.5, 0.7, 1, 1.4)
-TIMED_STEPS, TIMINGS = 10_000, 5
+RAW_RUN: dict[str, Any] = {"env": ID, "observation": "raw", "rounds": 6, "episodes": 4_000, "validation": 500}
+TIMED_STEPS, TIMINGS = 5_000, 5
 Table = tuple[list[str], list[list[str]]]
 
 
@@ -98,7 +99,7 @@ def raw() -> Table:
     policies = {}
     for seed in range(3):
         out = FOLDER / f"raw-{seed}"
-        trained = run.train(out, (out / run.CHECKPOINT).exists(), 1, env=ID, observation="raw", seed=seed)
+        trained = run.train(out, (out / run.CHECKPOINT).exists(), 1, seed=seed, **RAW_RUN)
         policies[f"seed {seed}"] = trained["model"]
     env = gym.make(ID, observation="raw")
     made = {name: agents.make(spec, env) for name, spec in policies.items()}

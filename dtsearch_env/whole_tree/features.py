@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from dtsearch_core.jit import inline_kernel, kernel
-from dtsearch_core.jit.machine import as_int, write_values
+from dtsearch_core.jit.machine import as_int, stack_array, write_values
 from dtsearch_env.meta.features import COUNT_RANGE, GLOBAL_FEATURES, surplus
 from dtsearch_env.search.backup import unseen_value
 from dtsearch_env.search.influence import child_direction, own_term, step_weight
 from dtsearch_env.search.relevance import Verdict, judge_child
 from dtsearch_env.search.tree import GAP_UNITS, RISE, ROOT, rival_of, value_to_parent
-from dtsearch_env.search.voc import EXACT, LOG_RANGE, NEGLIGIBLE, assess, log_scale, reached_benefit
+from dtsearch_env.search.voc import EXACT, LOG_RANGE, NEGLIGIBLE, log_scale, rank_by_benefit, reached_benefit
 
 # By group. The raw and the analytic ones are of the paper's backup, and the belief is of the environment's.
 GLOBALS = {"raw": GLOBAL_FEATURES, "belief": ("belief_best_value", "belief_lead", "margin")}
@@ -40,6 +40,7 @@ VALUE_HALF = 16  # the own value that is observed as 0.5
 _LOCAL_COLUMNS = len(LOCAL)
 RAW_GLOBALS = len(GLOBALS["raw"])
 _LOG_NEGLIGIBLE = math.log(NEGLIGIBLE)
+_JUST_BELOW_ONE = np.float32(1 - 2**-23)
 
 PATH = np.dtype(
     [
@@ -168,7 +169,9 @@ def _start_paths(paths: np.ndarray) -> None:
 def write_analytic(
     constants: np.record, nodes: np.ndarray, paths: np.ndarray, scaled_cost: float, rows: np.ndarray, start: int
 ) -> None:
-    assess(nodes, EXACT)
+    top = stack_array(1, np.int64)
+    first = top[0] if rank_by_benefit(nodes, EXACT, 0.0, top) else as_int(ROOT)
+    highest = log_scale(nodes[first].benefit)
     _start_paths(paths)
     for index in range(1, nodes[ROOT].size):
         parent, path = as_int(nodes[index].parent), paths[index]
@@ -177,6 +180,8 @@ def write_analytic(
         )
         benefit, batch = reached_benefit(nodes, index, EXACT) if path.reached else (0.0, 0)
         scaled = log_scale(benefit) if benefit else np.float32(0)
+        if index < first and scaled >= highest:  # a tie by rounding must not part MGSS2 from its player
+            scaled = highest * _JUST_BELOW_ONE
         influence = (_log_influence(constants, nodes, paths, index) - _LOG_NEGLIGIBLE) * (1 / LOG_RANGE)
         above_cost = np.float32(surplus(np.float64(scaled), scaled_cost))
         write_values(rows[index], start, (scaled, above_cost, _squash(batch, 4), np.float32(min(max(influence, 0), 1))))
