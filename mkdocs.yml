@@ -36,6 +36,7 @@ nav:
       - Games:
           - The interface: games.md
           - Go: go.md
+          - Backgammon: backgammon.md
       - Othello:
           - Shipped data: data.md
           - Oracles: oracles.md

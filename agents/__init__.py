@@ -9,6 +9,7 @@ from agents.learned_search import LearnedSearch
 from agents.meta_player import MetaPlayer
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
+from agents.move_filter import MoveFilter
 from agents.random_move import RandomMove
 from agents.specs import make, make_player
 
@@ -22,6 +23,7 @@ __all__ = [
     "Learned",
     "LearnedSearch",
     "MetaPlayer",
+    "MoveFilter",
     "Player",
     "RandomComputations",
     "RandomMove",

@@ -21,6 +21,7 @@ from agents.learned_search import LearnedSearch
 from agents.meta_player import MetaPlayer, playing_env
 from agents.mgss2 import MGSS, MGSS2
 from agents.mgssx import MGSSX
+from agents.move_filter import MoveFilter
 from agents.optimal import Optimal
 from agents.random_move import RandomMove
 from agents.saved import load_sb3
@@ -41,6 +42,7 @@ def _gtp_engine(command: str, game: Any = None) -> Any:
 BUILT_IN: dict[str, Callable[..., Any]] = {
     "alphabeta": AlphaBeta,
     "bestfirst": BestFirstMinimax,
+    "filter": MoveFilter,
     "gtp": _gtp_engine,
     "gumbel": Gumbel,
     "learned": Learned,

@@ -122,6 +122,17 @@ def dot_pairs(typing: Any, left: Any, right: Any) -> Any:
     return kind(left, right), generate
 
 
+@intrinsic
+def lanes_above(typing: Any, vector: Any, number: Any) -> Any:
+    """A bit for each lane of signed integers that is above a number, the first lane lowest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above = builder.icmp_signed(">", args[0], _spread(context, builder, args[1], number, vector))
+        return builder.zext(builder.bitcast(above, ir.IntType(vector.length)), ir.IntType(64))
+
+    return types.int64(vector, number), generate
+
+
 def _lane_by_lane(combine: Callable[[Any, Any, Any, bool], Any]) -> Any:
     @intrinsic
     def operation(typing: Any, left: Any, right: Any) -> Any:

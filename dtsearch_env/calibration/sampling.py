@@ -10,7 +10,16 @@ from dtsearch_core.jit.machine import as_int, check_signals, stack_record
 from dtsearch_core.seeds import Bits
 from dtsearch_env.growth.expansion import expand, make_child, plant_root
 from dtsearch_env.growth.kind import NoInfluence, TreeKind
-from dtsearch_env.growth.q_model import FEATURE_COUNT, leaf_value, luck_bin, q_features, regression_cell, table_cell
+from dtsearch_env.growth.q_model import (
+    FEATURE_COUNT,
+    leaf_value,
+    luck_bin,
+    q_features,
+    regression_cell,
+    table_cell,
+    usual_spread,
+    volatility,
+)
 from dtsearch_env.growth.rules import (
     CHANCE_TURN,
     FREE_DECISION,
@@ -46,7 +55,8 @@ STAGE = np.dtype(
 )
 
 
-# A state, seen one ply deeper: its column in the tables, whose turn it is, and the change in its value.
+# A state, seen one ply deeper: its column in the tables, whose turn it is, and the change in its value
+# over its volatility.
 CHANGE = np.dtype([("column", np.int64), ("turn", np.int64), ("gain", np.float64)])
 
 # A chance node just before one more of its outcomes is seen: the luck so far and the luck of all, in spreads.
@@ -137,7 +147,7 @@ def _measure_changes(
         check_signals()
         state, change = state_at(states, number), changes[number]
         change.column, change.turn = table_cell(q_model, state)[1], state.turn
-        change.gain = _change(rules, q_model, state, spare)
+        change.gain = _change(rules, q_model, state, spare) / volatility(state)
 
 
 @kernel
@@ -164,7 +174,7 @@ def _measure_pairs(
             play(rules, state, moves.codes[place], child)
             if child.count:
                 pair.change[side] = sign_between(state, child) * _change(rules, q_model, child, spare)
-                pair.spread[side] = q_model.spread[table_cell(q_model, child)]
+                pair.spread[side] = usual_spread(q_model, child)
 
 
 @kernel

@@ -48,6 +48,7 @@ class CompiledGame(Game):
         all_moves: the range of its codes, if that is smaller.
         has_priors: whether `score_moves` ranks a player's moves. If not, it gives them all one score.
         has_free_decisions: whether any state's turn is `FREE_DECISION`.
+        exploration: the share of random moves in the games that q is measured on, if the usual one is too wild.
         calls_python: whether a hook calls back into Python, so that it must stay on one thread.
         playing_cost: of a node, for `mgssx` as a player, where the usual default does not suit the game.
         data_folder: where `dtsearch fit` put the calibration and the bank of this game and evaluator. What is not there
@@ -61,6 +62,7 @@ class CompiledGame(Game):
     all_moves = range(2**15)
     has_priors = has_free_decisions = calls_python = False
     oracle_nodes = 20_000
+    exploration: float | None = None
     no_move: Any = None  # what a view of the tree gives as the move to its root
     playing_cost: float | None = None
     data_folder: Path | None = None

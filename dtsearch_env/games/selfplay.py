@@ -50,9 +50,10 @@ def never_ends(game: Game, state: Any) -> GameError:
     return fault(game, "moves", state, f"is still not empty after {MAX_PLIES:,} plies, so the game may never end")
 
 
-def play_out(game: Game, rng: np.random.Generator, exploration: float = _EXPLORATION) -> Iterator[Ply]:
+def play_out(game: Game, rng: np.random.Generator, exploration: float | None = None) -> Iterator[Ply]:
     """Each side plays the best of a few moves by the evaluator, and with chance `exploration` any move."""
     state, ranks_moves = start_of(game, rng), has_priors(game)
+    exploration = _EXPLORATION if exploration is None else exploration
     for _ in range(MAX_PLIES + 1):
         mover, moves = turn_of(game, state)
         if mover == CHANCE:

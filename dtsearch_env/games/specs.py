@@ -10,6 +10,7 @@ from dtsearch_env.games.interface import Game, GameError
 # Each is imported when it is asked for, so that a game never needs another's package.
 BUILT_IN = {
     "go": "go.game:Go",
+    "backgammon": "backgammon.game:Backgammon",
     "open_spiel": "open_spiel:OpenSpiel",
     "othello": "othello.game:Othello",
     "random-tree": "random_tree:RandomTree",

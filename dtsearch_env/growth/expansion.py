@@ -6,7 +6,7 @@ from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, stack_record
 from dtsearch_core.seeds import Bits
 from dtsearch_env.growth.move_order import PLAUSIBLE, drop_move, list_unseen_outcomes, next_gap, next_move
-from dtsearch_env.growth.q_model import leaf_value, open_decision, table_cell, update_chance_q, update_q
+from dtsearch_env.growth.q_model import leaf_value, open_decision, update_chance_q, update_q, usual_spread
 from dtsearch_env.growth.rules import CHANCE_TURN, FREE_DECISION, MOVES, play, sign_between, state_at
 from dtsearch_env.search.backup import back_up
 from dtsearch_env.search.parts import call_update
@@ -49,10 +49,12 @@ def make_child(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int,
     child.swing, child.implausibility = sign * value - node.leaf_value, node.plausibility_gap / GAP_UNITS
     if state.count and state.turn == CHANCE_TURN:
         child.is_chance, child.solved, child.seen_luck = True, False, 0.0
-        child.spread = kind.q_model.spread[table_cell(kind.q_model, state)]
+        child.spread = usual_spread(kind.q_model, state)
         _update_chance(kind, nodes, rows, new)
     elif state.count:
         open_decision(kind.q_model, child, state)
+    if node.is_free and not node.tried:  # the roll's luck is now known, and q must tell far smaller things apart
+        node.leaf_value, node.spread = sign * value, child.spread
     node.untried, node.tried, node.urgent = node.untried - 1, node.tried + 1, node.urgent - was_urgent
     node.best_seen, node.last_seen = max(node.best_seen, sign * value), sign * value
     return new

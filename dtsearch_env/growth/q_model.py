@@ -15,6 +15,7 @@ Q_MODELS = ("paper", "updated", "rich")
 
 STAGES, LAST_COLUMN, CHANCE_COLUMN = 65, 20, 0
 TABLE_SHAPE = (STAGES, LAST_COLUMN + 1)  # by stage, and by a column for the number of successors
+VOLATILITY_UNITS = 8  # of a chance turn's `mobility`, to a factor of e
 MIN_SPREAD, _LEAST_CAUTION = 0.1, 0.02
 
 # A regression gives the mean and the log deviation of the best unseen successor. There is one for each phase and rank.
@@ -85,6 +86,17 @@ def table_cell(q_model: np.record, state: np.record) -> tuple[int, int]:
 
 
 @inline_kernel
+def volatility(state: np.record) -> float:
+    """How many times as much as its stage's tables say a state's value may change. It is known once that value is."""
+    return math.exp(state.mobility / VOLATILITY_UNITS) if state.turn == CHANCE_TURN and state.mobility else 1.0
+
+
+@inline_kernel
+def usual_spread(q_model: np.record, state: np.record) -> float:
+    return q_model.spread[table_cell(q_model, state)] * volatility(state)
+
+
+@inline_kernel
 def leaf_value(q_model: np.record, rules: np.record, state: np.record) -> float:
     """The static value in tree units, with its bias folded in, so that it is the mean of the best successor's."""
     value = (value_of(rules, state) - (-q_model.centre if state.player else q_model.centre)) / q_model.unit
@@ -92,7 +104,8 @@ def leaf_value(q_model: np.record, rules: np.record, state: np.record) -> float:
         return value
     if q_model.stretch:
         value *= q_model.stretch / math.sqrt(1 + (q_model.stretch * value / q_model.reach) ** 2)
-    return min(max(value + q_model.offset[table_cell(q_model, state)], -q_model.ceiling), q_model.ceiling)
+    value += q_model.offset[table_cell(q_model, state)] * volatility(state)
+    return min(max(value, -q_model.ceiling), q_model.ceiling)
 
 
 @inline_kernel

@@ -30,7 +30,7 @@ _STATE_FIELDS: list[tuple[str, Any]] = [
     ("turn", np.int8),
     ("stage", np.int8),  # from FIRST_STAGE to 0 at the end of the game
     # Hints for the rich q, which a game may leave at 0. In Othello: corner moves, whether the other side has one, and
-    # how many moves that side has.
+    # how many moves that side has. At a chance turn `mobility` gives `q_model.volatility`, and `value` may set it.
     ("urgent", np.int8),
     ("threatened", np.int8),
     ("mobility", np.int8),

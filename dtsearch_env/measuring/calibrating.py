@@ -155,7 +155,7 @@ def _sample(game: Game, games: int, rng: np.random.Generator) -> tuple[list[Ply]
     lengths: list[int] = []
     successors = 0
     while len(ends) < games and (len(ends) < _LEAST_GAMES or successors < wanted):
-        *played, last = play_out(game, rng)
+        *played, last = play_out(game, rng, getattr(game, "exploration", None) if is_compiled(game) else None)
         plies += played
         ends.append(last.state)
         lengths.append(len(played))

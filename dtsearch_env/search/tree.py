@@ -75,7 +75,7 @@ NODE = np.dtype(
         ("batch", np.int16),  # the paper's s at which `benefit` is reached
         # Set when it is made:
         ("depth", np.int8),  # in plies from the root, up to MAX_DEPTH
-        ("is_free", np.bool_),  # its leaf value and its spread are from before the roll that led to it
+        ("is_free", np.bool_),  # its leaf value and spread are from before its roll, and then its first successor's
         # For chance:
         ("probability", np.float32),  # of the outcome that led here
         ("unseen_probability", np.float32),  # the sum over its own unseen outcomes, and the sum of their squares

@@ -22,7 +22,7 @@ from dtsearch_env.positions.sampling import DecisionSample
 from dtsearch_env.positions.sets import MAX_POSITIONS, TEST_EVERY
 
 # By a game's name without its options: the module that has `fit(game, folder, settings, jobs)`, which returns files.
-FITTERS = {"go": "train.fitting.go.pipeline"}
+FITTERS = {"backgammon": "train.fitting.backgammon.pipeline", "go": "train.fitting.go.pipeline"}
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,12 @@ def measure_game(
     positions: int,
     jobs: int,
     decisions: Callable[[int], Sequence[Any]] | None = None,
+    test_every: int = TEST_EVERY,
 ) -> list[Path]:
     """Write the files of a `CompiledGame.data_folder`, for a game that has its final evaluator.
 
     `decisions(count)` gives the bank's states, all different. By default they come from the game's quick self-play.
+    One in `test_every` of them is for testing.
     """
     calibration_file, bank_file, key = folder / CALIBRATION_FILE, folder / BANK_FILE, fingerprint(game)
     common = {"game": game.name, "behaviour": key.partition("-")[0], "seed": seed}
@@ -84,7 +86,7 @@ def measure_game(
         texts = [game.format(state) for state in (decisions or DecisionSample(game, key).first)(positions)]
         with Runner(jobs, out=folder / "labels", settings=settings) as runner:
             labels = list(runner.map(functools.partial(_label_each, game), texts, "labels"))
-        is_test = [number % TEST_EVERY == 0 for number in range(len(texts))]
+        is_test = [number % test_every == 0 for number in range(len(texts))]
         scale = statistics.Calibration.load(calibration_file).scale
         stored.save_bank(bank_file, texts, labels, is_test, scale, {"fit": settings})
     return [calibration_file, bank_file]

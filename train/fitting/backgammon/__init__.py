@@ -1,0 +1,1 @@
+"""Fitting backgammon's shipped data."""
