@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from scipy.spatial.distance import cdist
@@ -28,7 +29,8 @@ def label_crowded_lines(axes: Axes, lines: dict[str, Line2D]) -> None:
         name: np.vstack([points, *(np.linspace(*ends, _SAMPLES) for ends in itertools.pairwise(points))])
         for name, points in markers.items()
     }
-    taken: list[Bbox] = []
+    bars = (bar for each in axes.collections if isinstance(each, LineCollection) for bar in each.get_segments())
+    taken = [Bbox(axes.transData.transform(bar)) for bar in bars if len(bar) == 2]  # error bars, and then labels too
     for name, line in lines.items():
         label = axes.text(0, 0, plain_label(name), **_FONT)
         size = np.array(label.get_window_extent().size)

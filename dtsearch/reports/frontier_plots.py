@@ -43,7 +43,7 @@ def plot_frontier(report: dict[str, Any], name: str) -> Figure:
     families = list(dict.fromkeys(point["family"] for point in report["points"]))
     placed = [point for point in points if point[plot.x] > 0]  # an outside engine reports no nodes
     curves = {family: [point for point in placed if point["family"] == family] for family in families_shown(families)}
-    curves = {family: curve for family, curve in curves.items() if curve}
+    curves = {family: _steady(curve) if plot.x == "seconds" else curve for family, curve in curves.items() if curve}
     figure, axes = new_figure(_message(curves, plot))
     keys = {family: curve[0]["spec"] if family in SWEEPS else f"your {family}" for family, curve in curves.items()}
     colours, lines = colours_of(keys.values()), {}
@@ -63,6 +63,15 @@ def plot_frontier(report: dict[str, Any], name: str) -> Figure:
     )
     label_crowded_lines(axes, lines)
     return figure
+
+
+def _steady(curve: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Without the searches that took longer than a larger one: that is overhead, and would tangle the line."""
+    return [
+        point
+        for place, point in enumerate(curve)
+        if all(quicker["nodes"] <= point["nodes"] for quicker in curve[:place])
+    ]
 
 
 def _message(curves: Curves, plot: Plot) -> str:

@@ -67,8 +67,8 @@ def plot_calibration(report: dict[str, Any]) -> Figure:
         sum(row["count"] * row[key] for row in bins) / count for key in ("predicted", "believed_gain", "oracle_gain")
     )
     figure, axes = new_figure(
-        f"MGSS2 expects {promised:.2g} {report['value_name']} from a computation. "
-        f"Its tree then shows {believed:.2g}, and the oracle {judged:.2g}"
+        f"VOC predicts {promised:.2g} {report['value_name']}; the tree then shows {believed:.2g}, "
+        f"and the oracle {judged:.2g}"
     )
     lines = {"as predicted": axes.plot(predicted, predicted, ":", color=GREY)[0]}
     judges = (
@@ -81,6 +81,8 @@ def plot_calibration(report: dict[str, Any]) -> Figure:
         lines[name] = axes.errorbar(np.multiply(predicted, shift), [row[key] for row in bins], errors, **style)[0]
     axes.set(xscale="log", xlabel=f"predicted VOC, {units}", ylabel=f"gain that followed, {units}")
     axes.xaxis.set_major_formatter("{x:g}")
-    add_note(figure, f"{count:,} computations, grouped by their VOC. Bars are 95% intervals.")
+    add_note(
+        figure, f"{count:,} of MGSS2's computations, grouped by VOC. The title has their means. Bars are 95% intervals."
+    )
     label_crowded_lines(axes, lines)
     return figure
