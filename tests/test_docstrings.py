@@ -30,8 +30,6 @@ def module_name(file):
 
 
 def exported_by(package):
-    if package == "dtsearch_env.aec":
-        pytest.importorskip("pettingzoo")
     module = importlib.import_module(package)
     return [getattr(module, name) for name in module.__all__]
 
@@ -65,9 +63,10 @@ def faults_of(things):
     return faults | {name: arguments for name, arguments in found.items() if arguments and name not in EXCUSED}
 
 
-@pytest.mark.parametrize(
-    "package", [module_name(file) for file, text in SOURCES.items() if file.stem == "__init__" and "__all__" in text]
-)
+EXPORTING = {module_name(file) for file, text in SOURCES.items() if file.stem == "__init__" and "__all__" in text}
+
+
+@pytest.mark.parametrize("package", sorted(EXPORTING - {"dtsearch_env.aec"}))  # which tests/tools checks
 def test_what_a_package_exports_explains_its_arguments(package):
     assert faults_of(exported_by(package)) == {}
 

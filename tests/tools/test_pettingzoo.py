@@ -21,6 +21,7 @@ from dtsearch_env.games.compiled import CompiledGame
 from dtsearch_env.games.random_tree import RandomTree
 from tests.dtsearch_env.test_vector import assert_same
 from tests.oracles.python_games import ConnectFour, Kalah, Nim, Pig, Wide
+from tests.test_docstrings import exported_by, faults_of
 
 
 def changed(game, **attributes):
@@ -254,3 +255,7 @@ def test_a_games_faults_are_named(game, options, message):
 def test_an_observation_outside_its_space_is_refused():
     with pytest.raises(InputError, match="not in Discrete"):
         list(turns(GameAECEnv(observation=lambda state, player: 2, observation_space=gym.spaces.Discrete(2))))
+
+
+def test_it_explains_its_arguments():
+    assert faults_of(exported_by("dtsearch_env.aec")) == {}
