@@ -7,8 +7,8 @@ import numpy as np
 
 from agents.base.player import only_for
 from agents.base.tree_player import TreePlayer, TreePolicy
-from agents.mgssx_constants import tuned_model
-from dtsearch_core.errors import check_choice, check_flag, check_integer
+from agents.mgssx_constants import breadth_for, broadened, tuned_model
+from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer, check_number
 from dtsearch_core.storage import StrPath
 from dtsearch_env import TreeLayout
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
@@ -43,6 +43,8 @@ class MGSSX(TreePlayer, TreePolicy):
         evaluator, calibration, env, game: as for `MGSS2`.
         model: for the fitted backup, a file from `dtsearch tune`.
         constants: in Othello, a file from `dtsearch tune --part mgssx`, or for the blended backup `--part blend`.
+        breadth: from 0 to 2, how much more widely the fitted search spreads its nodes. With the goal "win" it rises by
+            default from 0, at cost 0.0001 or 400 nodes, to 1, at cost 1e-6 or 2,500 nodes.
     """
 
     def __init__(
@@ -61,12 +63,13 @@ class MGSSX(TreePlayer, TreePolicy):
         model: StrPath | None = None,
         game: Any = None,
         constants: StrPath | None = None,
+        breadth: float | None = None,
     ) -> None:
         if read_setting(env, "backup") and ordering is None and q is None:  # the whole-tree environment's own tree
             tree = read_setting(env, "ordering"), read_setting(env, "q")
         else:
             tree = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants
+        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants, breadth
         self._read_from(env, cost, tree_options, "belief", game)
         self.reuse = check_flag("reuse", reuse)
         myopic = None if myopic is None else check_integer("myopic", myopic, 0, MOST_MYOPIC)
@@ -89,6 +92,14 @@ class MGSSX(TreePlayer, TreePolicy):
             only_for("othello", self.game, "constants")
             self.search_model = tuned_model(self.search_model, constants, self.tree_cost, self.max_nodes)
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
+        if breadth is None:
+            is_standard = to_win and constants is None and self.search_model.name == "fitted"
+            breadth = breadth_for(self.tree_cost, self.max_nodes) if is_standard else 0.0
+        elif self.search_model.name != "fitted":
+            raise InputError(f"breadth is for backup=fitted, not {self.search_model.name}")
+        self.breadth = check_number("breadth", breadth, 0, 2)
+        if self.breadth:
+            self.search_model = broadened(self.search_model, self.breadth)
         self.search = self.search_model.search(
             self.search_model.kind(self._rules, self._q_model), self.cost, to_win, myopic
         )

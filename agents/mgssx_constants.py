@@ -49,6 +49,33 @@ TABLES: dict[str, Table] = {
     "fitted": _SHARED | {"doubt_scale": Constant(-0.37, 0.1), "doubt_shrinking": Constant(0.09, 0.03)},
     "blended": _SHARED | {name: Constant(STANDARD_BLEND[name], step, 0.0, 2.0) for name, step in _BLEND_STEPS.items()},
 }
+# What one unit of breadth adds to a fitted model's constants: less for the best line and for large subtrees. Influence
+# then falls faster as the tree grows, so the bar is lower and its markup steeper, which keeps a cost's nodes the same.
+_BROADER = {
+    "discount": 0.06,
+    "root_best": -0.26,
+    "lead_slope": (-0.11, 0.0),
+    "size": (-0.12, -0.045),
+    "parent_size": (-0.045, 0.0),
+    "best": (-0.165, -0.06),
+    "best_size": (-0.034, 0.0),
+    "win_bar": -2.8,
+    "discs_bar": -2.8,
+}
+_STEEPER = dict.fromkeys(("earliness", "decided_slope", "decided_limit"), 0.3)
+_BROAD_COSTS, _BROAD_NODES = (1e-6, 1e-4), (400, 2_500)  # between these, breadth goes from one end to the other
+
+
+def breadth_for(cost: float, nodes: int) -> float:
+    """From 0 for the small searches that a model is tuned on, to 1 for large ones. The cost is in tree units."""
+    by_cost = np.interp(np.log(cost), np.log(_BROAD_COSTS), (1, 0)) if cost else 1.0
+    return float(min(by_cost, np.interp(np.log(nodes), np.log(_BROAD_NODES), (0, 1))))
+
+
+def broadened(model: SearchModel, breadth: float) -> SearchModel:
+    own = model.constants[0]
+    values = {name: own[name] + breadth * np.array(shift) for name, shift in _BROADER.items()}
+    return with_values(model, values | {name: own[name] * (1 + breadth * share) for name, share in _STEEPER.items()})
 
 
 def values_in(model: SearchModel) -> Values:
@@ -59,7 +86,7 @@ def values_in(model: SearchModel) -> Values:
 
 
 def with_values(model: SearchModel, values: Values) -> SearchModel:
-    """Its bars stay as they are."""
+    """The level is not one of its bars, and is left out."""
     record = model.constants.copy()
     for name in values.keys() & set(record.dtype.names or ()):
         record[name] = values[name]

@@ -1,15 +1,15 @@
-"""The figures of docs/mgssx.md: `python benchmarks/mgssx.py [PART...]`. Runs are kept in runs/mgssx, and resume."""
+"""The figures of docs/mgssx.md's parts: `python benchmarks/mgssx.py [PART...]`. Runs resume from runs/mgssx."""
 
 import sys
 import time
 from collections.abc import Callable
 
 import numpy as np
+from rivals import MATCH_HEADS, match_row
 
 from agents import MGSSX
 from dtsearch.measure.evaluation import Episodes
-from dtsearch.measure.intervals import format_interval, format_mean
-from dtsearch.measure.tournament import Match
+from dtsearch.measure.intervals import format_mean
 from dtsearch.runs import Runner
 from dtsearch_core.console import print_table
 from dtsearch_env.games.othello.bank import Positions
@@ -18,18 +18,6 @@ from dtsearch_env.growth.rules import OWN_WORD
 SEED = 2026
 Table = tuple[list[str], list[list[str]]]
 PAPERS_TREE = "ordering=random,q=paper,backup=paper"
-ENGINEERED = [
-    ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 8_000),
-    ("mgssx:cost=1.5e-6", "alphabeta:nodes=10000", 1_000),
-    ("mgssx:cost=5e-8", "alphabeta:nodes=100000", 200),
-    ("mgssx:cost=1.5e-8", "alphabeta:nodes=100000", 200),
-    ("mgssx:cost=1.8e-7,backup=blended", "alphabeta:nodes=100000", 300),
-]
-GROWTH = [
-    (f"mgssx:nodes={10 * nodes},backup={backup}", f"mgssx:nodes={nodes},backup={backup}", games)
-    for backup in ("fitted", "blended")
-    for nodes, games in ((100, 200), (1_000, 100), (10_000, 40))
-]
 IN_PLAY = [
     ("mgssx:cost=0.0003", f"mgssx:{options}", 2_000)
     for options in ("cost=0.00035,backup=blended", "cost=0.0003,reuse=false", "cost=0.001,goal=discs")
@@ -44,18 +32,6 @@ PARTS = [
     "nodes=300",
     "cost=0.0003,goal=discs",
 ]
-
-
-def matches(runner: Runner, pairings: list[tuple[str, str, int]]) -> Table:
-    rows = []
-    for first, second, games in pairings:
-        report = Match(first, second, games, SEED).play(runner)
-        styles = {"score": ".3f", "node_ratio": ".2f", "seconds_ratio": ".2f"}
-        figures = [
-            f"{report[key]:{style}} {format_interval(report[f'{key}_ci'], style)}" for key, style in styles.items()
-        ]
-        rows.append([first, second, f"{games:,}", f"{report['nodes'][0] / games:,.0f}", *figures])
-    return ["A", "B", "games", "A's nodes a game", "A's score", "times fewer nodes", "times fewer seconds"], rows
 
 
 def parts(runner: Runner) -> Table:
@@ -94,9 +70,7 @@ def size(_: Runner) -> Table:
 
 TABLES: dict[str, Callable[[Runner], Table]] = {
     "parts": parts,
-    "play": lambda runner: matches(runner, IN_PLAY),
-    "engineered": lambda runner: matches(runner, ENGINEERED),
-    "growth": lambda runner: matches(runner, GROWTH),
+    "play": lambda runner: (MATCH_HEADS, [match_row(runner, *pairing, SEED) for pairing in IN_PLAY]),
     "size": size,
 }
 

@@ -33,15 +33,15 @@ def plain_alphabeta(depth: int) -> str:
 
 
 def _duels(runner: Runner, player: str, depth: int, games: int, seed: int) -> dict[str, Any]:
-    """Against plain alpha-beta, and under "whole_plies" against one that makes each ply whole and sorts it."""
-    whole = duel(runner, player, f"alphabeta:depth={depth},ordering=whole", games, seed)
+    """Against plain alpha-beta. "whole_plies" has a quarter as many games, against one that makes each ply whole."""
+    whole = duel(runner, player, f"alphabeta:depth={depth},ordering=whole", 2 * max(games // 8, 1), seed)
     return duel(runner, player, plain_alphabeta(depth), games, seed) | {"whole_plies": whole}
 
 
 def table_one(runner: Runner, effort: Effort, seed: int) -> dict[str, Any]:
     tuning_seed, fresh_seed = 2 * seed + 1, 2 * seed
     rows = [_row(runner, effort, depth, tuning_seed, fresh_seed) for depth in DEPTHS]
-    depth, games = DEPTHS[-1], effort.fresh_games[DEPTHS[-1]]
+    depth, games = DEPTHS[-1], effort.fresh_games[DEPTHS[-1]] // 2
     beyond, headline = (_duels(runner, player, depth, games, fresh_seed) for player in ("mgssx", HEADLINE))
     return {"rows": rows, "mgssx": beyond, "headline": headline}
 

@@ -1,6 +1,8 @@
 """The one tuner: its compiled games, its search for constants, and its files."""
 
+import json
 import math
+import zipfile
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from dtsearch_core import memory
 from dtsearch_core.constants import LEVEL, Constant, TunedConstants, starts_of
 from dtsearch_core.seeds import Bits, mix
 from othello import InputError, StorageError
+from tests.conftest import PROJECT
+from train.commands.tune import SHIPPED_SCHEDULES
 from train.fitting.search import budgets
 from train.fitting.search.budgets import Tuning
 from train.fitting.search.constants import tune_constants
@@ -112,8 +116,16 @@ def test_the_command_gives_a_file_that_depends_on_the_seed_alone(tmp_path):
         Tuning("uct", tmp_path, {100: 64, 200: 128}, seed=1)
 
 
+@pytest.mark.parametrize("part", SHIPPED_SCHEDULES)
+def test_a_shipped_file_was_made_with_the_commands_defaults(part):
+    with zipfile.ZipFile(PROJECT / "agents" / "data" / f"{part}.npz") as file:
+        about = json.loads(file.read("header.json"))["about"]
+    assert dict(about["schedule"]) == budgets.parse_schedule(SHIPPED_SCHEDULES[part])
+    assert (about["seed"], set(about["names"])) == (0, budgets.RIVALS[part].table.keys() - {LEVEL})
+
+
 def test_mgssx_takes_the_constants_of_the_budget_that_its_cost_stands_for(tmp_path):
-    bars = [agents.make(f"mgssx:cost={cost}").search.stopping.constants["level"].item() for cost in (1e-3, 1e-5)]
+    bars = [agents.make("mgssx").search_model.log_bar(cost, True) for cost in (1e-3, 1e-5)]
     rows = [starts_of(TABLES["fitted"]) | {LEVEL: bar, "root_best": 1.0 + row} for row, bar in enumerate(bars)]
     TunedConstants.of("mgssx", {100: rows[0], 10_000: rows[1]}).save(file := tmp_path / "mgssx.npz", {})
     for option, expected in {"cost=0.1": 1, "cost=1e-4": 1.5, "cost=1e-5": 2, "nodes=1000": 1.5}.items():
@@ -145,6 +157,8 @@ def test_too_little_memory_is_refused_before_anything_is_made(tmp_path, monkeypa
         tune_search(tmp_path / "out", TuneSettings(0, 240_000, 64))
     with pytest.raises(InputError, match="use fewer --threads"):
         tune(tmp_path / "out", "--part", "uct", "--part", "mgssx", "--threads", "16")
+    with pytest.raises(InputError, match="use fewer --siblings"):
+        tune(tmp_path / "out", "--part", "all", "--threads", "1")
     assert not list(tmp_path.iterdir())
 
 

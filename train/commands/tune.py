@@ -9,18 +9,23 @@ from dtsearch.commands.options import Seed
 from dtsearch_core.errors import InputError, check_choice
 
 SCHEDULE = "1000:40000,10000:4000,100000:400"
+SHIPPED_SCHEDULES = {"alphabeta": "300:8000,1000:1024,10000:64", "gumbel": "300:8000,1000:4096,10000:256"}
+SHIPPED_PARTS = ("model", "general", *SHIPPED_SCHEDULES)
 _PART = (
     "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
     "a player, by --schedule: mgssx, blend, alphabeta, gumbel or uct. general is the constants of every other game, on "
-    "a mix of games."
+    "a mix of games. all is every file that ships: model, general, alphabeta and gumbel."
 )
-_SCHEDULE = "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it."
+_SCHEDULE = (
+    "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it. By default it "
+    f"is the one that made the shipped file, or for a player that has none {SCHEDULE}."
+)
 
 
 def tune(
     out: Annotated[Path, typer.Option(help="The folder to save to, and to go on from.")] = Path("runs/tune"),
     part: Annotated[list[str] | None, typer.Option(help=_PART)] = None,
-    schedule: Annotated[str, typer.Option(help=_SCHEDULE)] = SCHEDULE,
+    schedule: Annotated[str | None, typer.Option(help=_SCHEDULE)] = None,
     only: Annotated[list[str] | None, typer.Option(help="Tune this constant of the player alone; repeatable.")] = None,
     model: Annotated[Path | None, typer.Option(help="For mgssx: a model to start from, not the shipped one.")] = None,
     siblings: Annotated[int, typer.Option(help="For model: pairs of subtrees to fit it on, at 31 KB each.")] = 240_000,
@@ -34,14 +39,15 @@ def tune(
     from train.fitting.search.budgets import PLAYERS, Tuning, parse_schedule
     from train.fitting.search.pipeline import TuneSettings, tune_search
 
-    parts = [check_choice("--part", name, ("model", "general", *PLAYERS)) for name in dict.fromkeys(part or ["model"])]
+    named = [check_choice("--part", name, ("all", "model", "general", *PLAYERS)) for name in part or ["model"]]
+    parts = list(dict.fromkeys(one for name in named for one in (SHIPPED_PARTS if name == "all" else [name])))
     players = [name for name in parts if name in PLAYERS]
-    if not players and (only or schedule != SCHEDULE):
+    if not players and (only or schedule is not None):
         raise InputError(f"--schedule and --only need a --part that is one of {', '.join(PLAYERS)}")
     if model and "mgssx" not in parts:
         raise InputError("--model needs --part mgssx")
-    budgets = parse_schedule(schedule)
-    tunings = [Tuning(name, out, budgets, seed, threads, only or (), model) for name in players]
+    texts = {name: SHIPPED_SCHEDULES.get(name, SCHEDULE) if schedule is None else schedule for name in players}
+    tunings = [Tuning(name, out, parse_schedule(texts[name]), seed, threads, only or (), model) for name in players]
     if "model" in parts:
         print(tune_search(out, TuneSettings(seed, siblings, tuning_games), threads))
     if "general" in parts:
