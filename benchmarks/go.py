@@ -15,10 +15,14 @@ GNU_GO = (
 )
 MATCHES = {  # mgssx's opponents, with the games against each
     "target": {"alphabeta:depth=3,ordering=none": 400},
-    "rivals": {},
+    "rivals": {  # at about its nodes; the options are the best of nine or ten settings, by regret on the train split
+        "alphabeta:nodes=500": 100,
+        "uct:nodes=500,exploration=2,reluctance=1": 200,
+        "gumbel:nodes=500,least_range=16,pessimism=-0.5,prior_power=0.7": 200,
+    },
     "gnugo": {GNU_GO: 100},
 }
-RANDOM_GAMES = {5: 900, 7: 270, 9: 800, 13: 20, 19: 10}  # by size
+RANDOM_GAMES = {5: 1_000, 7: 388, 9: 600, 13: 8, 19: 4}  # by size
 HEADINGS = ("opponent", "games", "score", "points", "nodes a game", "opponent's", "ratio", "s a game", "opponent's")
 
 

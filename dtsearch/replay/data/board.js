@@ -3,6 +3,7 @@
 const LINE_WIDTH = 0.04; // of a square, as in drawing.py
 const TEXT_SIZES = { least: 9, most: 20, width: 0.61 }; // pixels, and a letter's width in them
 const LONGEST_BOARD_LINE = 60; // letters; a longer line is wrapped
+const MOST_VALUES = 16; // of a wide game's moves, only the best have their values on the board
 
 function drawShapes(search, node) {
   const [[, width, height], ...shapes] = search.pieces(node);
@@ -16,7 +17,7 @@ function drawShapes(search, node) {
   const square = ([x, y], attributes) => shape("rect", { x: x - 0.45, y: y - 0.45, width: 0.9, height: 0.9, rx: 0.1, ...attributes });
   const marks = [];
   if (spot(node)) marks.push(shape("circle", { cx: spot(node)[0], cy: spot(node)[1], r: 0.13, class: "last" }));
-  const bestAt = new Map(search.bestFirst(node).filter(spot).reverse().map((child) => [`${spot(child)}`, child]));
+  const bestAt = new Map(search.bestFirst(node).filter(spot).slice(0, MOST_VALUES).reverse().map((child) => [`${spot(child)}`, child]));
   for (const child of bestAt.values()) {
     const [x, y] = spot(child), text = search.brief(child);
     marks.push(square(spot(child), { y: y - 0.23, height: 0.46, class: "spot", "data-node": child }));

@@ -9,8 +9,8 @@ from dtsearch_env.games.drawing import Drawing
 from dtsearch_env.games.go.notation import COLUMNS, MARKS
 from dtsearch_env.games.go.rules import BLACK, EMPTY, WHITE
 
-_WOOD, _INK = "#dcb46c", "#4a3718"
-_FILLS = {BLACK: "#17191c", WHITE: "#f7f7f2"}
+_WOOD, _INK = "#efe0b9", "#6b5630"
+_FILLS = {BLACK: "#17191c", WHITE: "#ffffff"}
 _STYLES = {EMPTY: "orange4", BLACK: "bold grey0", WHITE: "bold grey100"}
 _BORDER = 1.2  # from the drawing's edge to the first line
 
