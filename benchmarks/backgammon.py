@@ -28,7 +28,7 @@ from tests.oracles.backgammon_peers import GNUBG, compare_with_open_spiel, gnubg
 
 GAME = make_game("backgammon")
 UNSEARCHED = "filter:plies=0"
-RIVALS = ["filter:plies=2", "filter:plies=2,replies=all"]
+RIVALS = ["filter:plies=2", "filter:plies=2,replies=2", "filter:plies=2,replies=all"]
 OTHERS = ["filter:plies=1", "mgss2:cost=0.00001,ordering=plausible,q=rich"]
 SWEEP = [f"mgssx:cost={cost:g}" for cost in (3e-5, 1e-5, 3e-6, 1e-6, 3e-7)]
 TRIED = {"moves": (3, 8), "margin": (0.03, 0.1), "narrowing": (0.25, 0.75), "replies": (1, 2, 8), "gap": (1, 3)}

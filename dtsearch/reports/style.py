@@ -25,6 +25,7 @@ COLOURS = {
     "bestfirst": "#56B4E9",
     "uct": "#8C6D31",
     "gumbel": "#7B3294",
+    "filter": "#44AA99",
     "learned-search": "#005A32",
     "optimal": "#555555",
     **dict.fromkeys(("stop", "random", "random-move"), "#999999"),

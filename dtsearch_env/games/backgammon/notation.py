@@ -98,4 +98,4 @@ def _fault_of(wanted: np.ndarray, board: np.ndarray, roll: int) -> str:
         return "moves another checker while one is on the bar"
     if wanted[OFF] > board[OFF] and wanted[HOME + 1 : OTHER].any():
         return "bears off before all checkers are home"
-    return f"does not play the roll {format_roll(roll)} as fully as it can be played"
+    return f"does not play the roll {format_roll(roll)}"
