@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import agents
 from dtsearch_core.errors import IllegalMoveError, InputError, NotationError, StorageError
 from dtsearch_env import check_game, make_game
 from dtsearch_env.games.backgammon.board import BAR, BOARD_SIZE, CHECKERS, OTHER
@@ -209,6 +210,7 @@ def test_the_oracle_finds_the_true_values_of_a_short_race():
 
 def test_the_shipped_labels_are_the_oracles():
     bank = positions_for(GAME, None, "test", "search")
+    assert len(bank) == 2_000
     for index in range(3):
         assert np.allclose(bank.move_values(index), Oracle(GAME, "search").move_values(bank.state(index)), atol=0.001)
 
@@ -223,6 +225,25 @@ def test_gnu_backgammon_reads_our_ids_and_likes_our_moves():
         ours = max(equities, key=lambda move: sign * GAME.value(GAME.play(state, move)))
         losses.append(max(equities.values()) - equities[ours])
     assert np.mean(losses) < 0.015
+
+
+def searched_tree(state):
+    player = agents.make("mgssx:nodes=100", game=GAME)
+    player.choose(state)
+    return player.nodes_made()
+
+
+def test_a_rolls_other_moves_are_measured_from_its_first():
+    nodes = searched_tree(GAME.parse(f"{START} 43"))
+    rolls = np.flatnonzero(nodes["is_free"])
+    assert len(rolls) > 20
+    assert np.array_equal(nodes["leaf_value"][rolls], -nodes["leaf_value"][rolls + 1])
+    assert np.array_equal(nodes["spread"][rolls], nodes["spread"][rolls + 1])
+
+
+def test_a_settled_race_has_less_spread_than_a_close_one():
+    close, settled = (searched_tree(state_of({6: 3, 5: 2}, other, "21")) for other in ({5: 3, 4: 1}, {6: 7, 5: 7}))
+    assert settled["spread"][1] < close["spread"][1] / 4
 
 
 def test_it_survives_pickling():
