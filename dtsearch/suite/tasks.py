@@ -79,7 +79,7 @@ TASKS = (
         "wide",
         "Does it cope with 64 moves in every position?",
         "GameMeta-v0",
-        {"game": "random-tree:width=64,depth=8", "node_cost": 0.0003, "max_nodes": 1024, "oracle": "exact"},
+        {"game": "random-tree:width=64,depth=8", "node_cost": 0.0001, "max_nodes": 1024, "oracle": "exact"},
         4_000,
     ),
     Task(
