@@ -11,13 +11,13 @@ from dtsearch_core.console import print_table
 from train.learning.run import CHECKPOINT, train
 
 SIZES = ((2, 4, 0.01), (2, 4, 0.03), (3, 4, 0.03))
-EPISODES, SEED = 100_000, 2026
+EPISODES, SEED = 40_000, 2026
 SPECS = ("mgss2", "mgss2:single_step=true", "mgssx")
-LEARNERS = {"voc": {"episodes": 20_000}, "bmps": {"episodes": 20_000}, "ppo": {"steps": 200_000, "warm_start": "mgss2"}}
+LEARNERS = {"voc": {"episodes": 20_000}, "bmps": {"episodes": 20_000}, "ppo": {"steps": 100_000, "warm_start": "mgss2"}}
 
 
 def trained(algo: str, game: str, cost: float, folder: Path) -> str:
-    options = {"algo": algo, "game": game, "node_cost": cost, "positions": "100000", "validation": 20_000}
+    options = {"algo": algo, "game": game, "node_cost": cost, "positions": "50000", "validation": 10_000}
     return train(folder / algo, (folder / algo / CHECKPOINT).exists(), 1, **options, **LEARNERS[algo])["model"]
 
 

@@ -45,4 +45,4 @@ def _markdown_text(text: str) -> str:
 def _latex_text(text: str) -> str:
     if _INTERVAL.fullmatch(text):
         return text.replace("-", "$-$")
-    return one_line(text).translate(_LATEX).replace("--", "-{}-")
+    return re.sub("-(?=-)", "-{}", one_line(text).translate(_LATEX))
