@@ -20,7 +20,7 @@ from dtsearch.suite.tasks import SUITE_VERSION, TASKS, Task
 from dtsearch.suite.training import Trainer, train_and_score, trainers_of
 from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
 
-DEFAULT_POLICIES = (REFERENCE, "mgssx", UNCAPPED_MGSSX, "learned", "stop")
+DEFAULT_POLICIES = (REFERENCE, "mgssx", UNCAPPED_MGSSX, "learned", "learned-search", "stop")
 DEFAULT_STEPS, MAX_STEPS = 100_000, 10**10
 DEFAULT_SEEDS, MAX_SEEDS = 3, 100
 
