@@ -15,6 +15,7 @@ nav:
   - How-to:
       - Install: installing.md
       - Evaluate a policy: evaluating.md
+      - Run the benchmark: benchmark.md
       - Train a policy: training.md
       - Play a match: matches.md
       - Use more cores, and resume: long-runs.md
@@ -48,6 +49,8 @@ nav:
           - Working on dtsearch: developing.md
   - Results:
       - Othello: results.md
+      - The benchmark: benchmark-results.md
+      - A known optimum: two-ply.md
       - Speed: speed.md
 
 theme:

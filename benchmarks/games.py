@@ -1,4 +1,4 @@
-"""The figures of docs/other-games.md: `python benchmarks/games.py [GAME...]`. Runs are kept in runs/games, and resume."""
+"""The figures of docs/other-games.md: `python benchmarks/games.py [GAME...]`. It resumes from runs/games."""
 
 import sys
 from pathlib import Path

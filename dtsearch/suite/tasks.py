@@ -73,7 +73,7 @@ TASKS = (
         "Can it share one budget among the moves of a game?",
         WHOLE_GAMES,
         {"budget": 1_000, "node_cost": 0.003, "reward": "discs", "opponent": 2, "opening_plies": 12},
-        2_000,
+        1_000,
     ),
     Task(
         "wide",
@@ -86,14 +86,14 @@ TASKS = (
         "chance",
         "Can it weigh the rolls of dice?",
         "GameMeta-v0",
-        {"game": "backgammon", "node_cost": 0.00001, "max_nodes": 1024},
-        2_000,
+        {"game": "noisy-tree:width=4,outcomes=6", "node_cost": 0.001, "max_nodes": 256, "oracle": "exact"},
+        10_000,
     ),
     Task(
         "two-ply",
         "How near does it come to a known optimum?",
         "GameMeta-v0",
         {"game": "two-ply:moves=3,replies=4", "node_cost": 0.03, "max_nodes": 64, "oracle": "exact"},
-        20_000,
+        10_000,
     ),
 )

@@ -11,6 +11,7 @@ from dtsearch_env.games.interface import Game, GameError
 BUILT_IN = {
     "go": "go.game:Go",
     "backgammon": "backgammon.game:Backgammon",
+    "noisy-tree": "noisy_tree:NoisyTree",
     "open_spiel": "open_spiel:OpenSpiel",
     "othello": "othello.game:Othello",
     "random-tree": "random_tree:RandomTree",

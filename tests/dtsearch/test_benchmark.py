@@ -165,7 +165,8 @@ def test_intervals_cover_the_true_score(runs):
             for lead, size in ((2, 300), (1, 100))
         ]
         summaries = scores[0].summary(), Score.mean_of(scores, 2).summary()
-        covered.append([one["score_ci"][0] < true < one["score_ci"][1] for one, true in zip(summaries, (2, 1.5))])
+        lows, highs = np.transpose([summary["score_ci"] for summary in summaries])
+        covered.append((lows < (2, 1.5)) & (highs > (2, 1.5)))
     assert np.mean(covered, axis=0) == pytest.approx(0.945, abs=0.05)
 
 

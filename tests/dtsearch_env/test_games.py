@@ -19,6 +19,7 @@ SHIPPED = [
     "othello",
     "random-tree",
     "two-ply",
+    "noisy-tree:outcomes=6,free=true,prior_noise=1",
     "random-tree:width=512,depth=2",
     "open_spiel:tic_tac_toe",
     "open_spiel:pig:winscore=9",

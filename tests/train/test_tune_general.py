@@ -8,13 +8,13 @@ import pytest
 
 from dtsearch_core.errors import InputError
 from dtsearch_env import CHANCE, check_game
+from dtsearch_env.games.noisy_tree import NoisyTree
 from dtsearch_env.games.selfplay import play_out
 from dtsearch_env.growth.constants import shipped_weights
 from tests.oracles.python_games import ConnectFour
 from train.fitting.general import pipeline
 from train.fitting.general.board_games import Lines, Sowing
 from train.fitting.general.mix import Bench
-from train.fitting.general.noisy_tree import NoisyTree
 from train.fitting.general.stages import STAGES
 
 

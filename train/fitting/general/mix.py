@@ -15,6 +15,7 @@ from dtsearch_core.storage import StoredArrays, save_arrays
 from dtsearch_env.calibration.statistics import Calibration, Traits
 from dtsearch_env.calibration.traits import measure_traits
 from dtsearch_env.games.compiled import CompiledGame, rules_of
+from dtsearch_env.games.noisy_tree import NoisyTree
 from dtsearch_env.games.othello.game import Othello
 from dtsearch_env.games.random_tree import RandomTree
 from dtsearch_env.growth.expansion import best_move, expand, start_tree
@@ -24,7 +25,6 @@ from dtsearch_env.measuring.calibrating import calibration_for
 from dtsearch_env.positions.sets import positions_for
 from dtsearch_env.search.tree import NODE, ROOT
 from train.fitting.general.board_games import Lines, Sowing
-from train.fitting.general.noisy_tree import NoisyTree
 from train.fitting.pipeline import is_done
 
 MOST_NODES = 1_500

@@ -1,12 +1,15 @@
-"""A made-up game whose evaluator is the truth plus an error, as a trained network's is. It is only for tuning."""
+"""`noisy-tree`: a made-up game, with or without dice, whose evaluator is the truth plus an error, as a network's is."""
 
+import contextlib
 import math
 
 import numpy as np
 
+from dtsearch_core.errors import InputError, NotationError, check_flag, check_integer, check_number
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.seeds import Bits, below, mix, normal
 from dtsearch_env.games.compiled import CompiledGame
+from dtsearch_env.games.random_tree import MAX_WIDTH, from_seed, list_numbers
 from dtsearch_env.growth.rules import CHANCE_TURN, DECISION, FREE_DECISION, UNKNOWN_STAGE, Hooks, state_type
 
 _TURNS = 24
@@ -19,6 +22,7 @@ _MOST_OUTCOMES = 21
 _STATE = state_type(
     [("key", np.uint64), *((name, np.float64) for name in ("truth", "error", "estimate")), ("turns", np.int64)]
 )
+_WRITTEN = ("key", "turns", "turn", "truth", "error", "estimate")
 _DATA = np.dtype(
     [
         ("width", np.int64),
@@ -61,12 +65,6 @@ def _value(data: np.record, state: np.record) -> float:
 
 
 @kernel
-def _list_moves(data: np.record, state: np.record, moves: np.record) -> None:
-    for move in range(state.count):
-        moves.codes[move] = move
-
-
-@kernel
 def _score_moves(data: np.record, state: np.record, moves: np.record) -> None:
     for move in range(state.count):
         if state.turn == CHANCE_TURN or not data.prior_noise:
@@ -77,18 +75,27 @@ def _score_moves(data: np.record, state: np.record, moves: np.record) -> None:
 
 
 class NoisyTree(CompiledGame):
-    """Every decision has `width` moves, and every true value is known.
+    """A game of 24 turns in which every true value is known. The evaluator's error has a standard deviation of 1.
 
     Args:
+        width: the moves of each decision, from 2 to 512.
         prior_noise: the priors see each move's true value with this many times the evaluator's error. 0 is no priors.
-        outcomes: of a roll before each decision, or 0 for no chance.
+        outcomes: of a fair roll before each decision but the first, from 2 to 21; or 0 for no chance.
         free: whether the evaluator does not see the roll, as in backgammon.
     """
 
-    hooks, state_type, decides_at_start = Hooks(_play, _value, _list_moves, _score_moves), _STATE, True
+    hooks, state_type, decides_at_start = Hooks(_play, _value, list_numbers, _score_moves), _STATE, True
 
-    def __init__(self, width: int, prior_noise: float = 0.0, outcomes: int = 0, free: bool = False) -> None:
-        self.name = f"noisy-tree({width}, {prior_noise}, {outcomes}, {free})"
+    def __init__(self, width: int = 8, prior_noise: float = 0.0, outcomes: int = 0, free: bool = False) -> None:
+        width, prior_noise = (
+            check_integer("width", width, 2, MAX_WIDTH),
+            check_number("prior_noise", prior_noise, 0, 100),
+        )
+        outcomes, free = check_integer("outcomes", outcomes, 0, _MOST_OUTCOMES), check_flag("free", free)
+        if outcomes == 1 or (free and not outcomes):
+            raise InputError("a roll needs 2 or more outcomes")
+        self.name = f"noisy-tree:width={width},prior_noise={prior_noise:g},outcomes={outcomes},free={str(free).lower()}"
+        self.all_moves = range(max(width, outcomes))
         self.most_moves, self.has_priors, self.has_free_decisions = max(width, outcomes), prior_noise > 0, free
         luck = np.zeros(_MOST_OUTCOMES)
         if outcomes:
@@ -108,6 +115,31 @@ class NoisyTree(CompiledGame):
         values = np.zeros(row.view(_STATE)["count"].item())
         _true_values(self.data, row.view(_STATE), values)
         return values.tolist()
+
+    def format(self, state: bytes) -> str:
+        fields = self.fields(state)
+        return " ".join(repr(fields[name].item()) for name in _WRITTEN)
+
+    def parse(self, text: str) -> bytes:
+        """What `format` wrote; or a seed, alone or followed by moves, as in "7" or "7: 0 3 2"."""
+        if (state := from_seed(self, text)) is not None:
+            return state
+        data, record = self.data[0], np.zeros(1, _STATE)
+        counts = {DECISION: data["width"], data["after_roll"]: data["width"], CHANCE_TURN: data["outcomes"]}
+        with contextlib.suppress(ValueError, OverflowError):
+            key, turns, turn, *values = *map(int, text.split()[:3]), *map(float, text.split()[3:])
+            if 0 <= turns <= _TURNS and counts.get(turn) and np.isfinite(values).all():
+                for name, field in zip(_WRITTEN, (key, turns, turn, *values), strict=True):
+                    record[name] = field
+                record["player"], record["stage"] = turns % 2, UNKNOWN_STAGE
+                record["count"] = counts[turn] if turns else 0
+                return record.tobytes()
+        raise NotationError(f"expected a seed and perhaps moves, as in '7' or '7: 0 3 2', got {text[:60]!r}")
+
+    def render(self, state: bytes) -> str:
+        fields = self.fields(state)
+        truth = fields["truth"] * (-1 if fields["player"] else 1)
+        return f"{fields['turns']} turns left\nfor player 0: estimate {self.value(state):+.2f}, truth {truth:+.2f}"
 
 
 @kernel
