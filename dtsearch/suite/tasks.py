@@ -43,7 +43,7 @@ TASKS = (
         "othello-high-cost",
         "When nodes are dear, can it tell which few are worth their price?",
         "OthelloMeta-v0",
-        {"node_cost": 0.03, "max_nodes": 256, **_DEEP},
+        {"node_cost": 0.01, "max_nodes": 256, **_DEEP},
         20_000,
     ),
     Task(
