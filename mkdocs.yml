@@ -51,6 +51,7 @@ nav:
       - Othello: results.md
       - The benchmark: benchmark-results.md
       - A known optimum: two-ply.md
+      - Wide games: width.md
       - Speed: speed.md
 
 theme:

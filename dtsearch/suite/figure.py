@@ -1,5 +1,6 @@
 """The benchmark's figure: each policy's score on each task, between the lines of stopping at once and of MGSS2."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from dtsearch.suite.markup import one_line
 _MOST_POLICIES = 5  # beside MGSS2
 _ANCHORS = {"mgss2": (1, "MGSS2"), "stop": (0, "stopping at once")}
 _LOWEST_SHOWN = -0.5
+_PLAIN_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
 _MARKERS, _LONGEST_NAME = "osD^P", 40
 
 
@@ -33,11 +35,11 @@ def plot_scores(summary: dict[str, Any], notes: str) -> Figure:
         axes.axvline(score, color=COLOURS[spec], zorder=1)
         axes.text(score, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", color=COLOURS[spec])
     colours = colours_of(names)
-    for number, (place, (row, entries)) in ((n, item) for n in range(len(names)) for item in enumerate(table.items())):
-        name = names[number]
+    for (number, name), (place, entries) in itertools.product(enumerate(names), enumerate(table.values())):
         height = place + 0.8 * ((number + 0.5) / len(names) - 0.5)
-        end = _draw(axes, entries[name], height, colours[name], _MARKERS[number])
-        if row == next(iter(table)):
+        is_repeat = colours[name] in map(colours.get, names[:number])
+        end = _draw(axes, entries[name], height, colours[name], _MARKERS[number], is_repeat)
+        if place == 0:
             style: dict[str, Any] = {"color": colours[name], "va": "center", "fontsize": 8, "bbox": _PLAIN_BOX}
             axes.annotate(plain_label(_short(name)), (end, height), (7, 0), textcoords="offset points", **style)
     for place in range(len(table) - 1):
@@ -50,10 +52,7 @@ def plot_scores(summary: dict[str, Any], notes: str) -> Figure:
     return figure
 
 
-_PLAIN_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
-
-
-def _draw(axes: Any, entry: dict[str, Any], height: float, colour: str, marker: str) -> float:
+def _draw(axes: Any, entry: dict[str, Any], height: float, colour: str, marker: str, is_hollow: bool) -> float:
     """Returns where the mark ends on the right."""
     if (score := entry["score"]) is None:
         axes.text(0.02, height, "cannot take", color=colour, fontsize=7, va="center")
@@ -64,7 +63,7 @@ def _draw(axes: Any, entry: dict[str, Any], height: float, colour: str, marker: 
         return _LOWEST_SHOWN + 0.2
     ends = np.maximum(entry["score_ci"] or [score, score], _LOWEST_SHOWN)
     axes.plot(ends, [height, height], color=colour, linewidth=1.5)
-    axes.plot(score, height, marker, color=colour, markersize=4.5)
+    axes.plot(score, height, marker, color=colour, markersize=4.5, markerfacecolor="white" if is_hollow else colour)
     return float(ends[1])
 
 
