@@ -127,7 +127,7 @@ class NoisyTree(CompiledGame):
         data, record = self.data[0], np.zeros(1, _STATE)
         counts = {DECISION: data["width"], data["after_roll"]: data["width"], CHANCE_TURN: data["outcomes"]}
         with contextlib.suppress(ValueError, OverflowError):
-            key, turns, turn, *values = *map(int, text.split()[:3]), *map(float, text.split()[3:])
+            (key, turns, turn), values = map(int, text.split()[:3]), list(map(float, text.split()[3:]))
             if 0 <= turns <= _TURNS and counts.get(turn) and np.isfinite(values).all():
                 for name, field in zip(_WRITTEN, (key, turns, turn, *values), strict=True):
                     record[name] = field

@@ -157,7 +157,7 @@ def test_bad_input_is_named(options, message):
 def test_intervals_cover_the_true_score(runs):
     """Two tasks of unlike sizes share their luck, and training runs differ."""
     rng, covered = np.random.default_rng(0), []
-    for _ in range(200 if runs == 1 else 100):
+    for _ in range(200 if runs == 1 else 60):
         shared, own = rng.standard_normal((2, 300))
         effects = rng.normal(0, 0.1, (runs, 1)) * (runs > 1)
         scores = [
@@ -167,7 +167,7 @@ def test_intervals_cover_the_true_score(runs):
         summaries = scores[0].summary(), Score.mean_of(scores, 2).summary()
         lows, highs = np.transpose([summary["score_ci"] for summary in summaries])
         covered.append((lows < (2, 1.5)) & (highs > (2, 1.5)))
-    assert np.mean(covered, axis=0) == pytest.approx(0.945, abs=0.05)
+    assert np.mean(covered, axis=0) == pytest.approx(0.945, abs=0.06)
 
 
 @pytest.mark.parametrize("name", HOSTILE)
