@@ -31,7 +31,7 @@ class MGSSX(TreePlayer, TreePolicy):
 
     Args:
         cost: of a node, in the game's units. By default it is the environment's, or 0.0001 discs, or the like share of
-            another game's scale, or in Go 0.0003 points.
+            another game's scale, or 0.0003 points in Go and 0.000001 in backgammon.
         nodes: a fixed number of new nodes a move, up to 1,000,000.
         ordering: "plausible" by default, or "random" in a game that has no priors.
         q: "rich" by default.

@@ -59,7 +59,8 @@ def decide(spec: str, states: Sequence[Any]) -> Iterator[tuple[int, int, float]]
 
 
 def judge(states: Sequence[Any]) -> list[list[float]]:
-    return [[equities[move] for move in sorted(equities)] for equities in gnubg_equities(GAME, states)]
+    answers = zip(states, gnubg_equities(GAME, states), strict=True)
+    return [[equities[move] for move in GAME.moves(state)] for state, equities in answers]
 
 
 class Split:
@@ -109,6 +110,9 @@ def print_target(runner: Runner, test: Split) -> None:
     for name, own in judges.items():
         places = list(map(np.argmax, own))
         print_row(name, "", "", *(format_mean(regrets(labels, places), ".2f") for labels in judges.values()))
+    oracles, rivals = list(map(np.argmax, test.labels)), choices[RIVALS[0]][0]
+    leads = (format_mean(regrets(labels, rivals) - regrets(labels, oracles), ".2f") for labels in judges.values())
+    print_row(f"`{RIVALS[0]}` less the oracle", "", "", *leads)
     print()
     print_head("rival", *(f"times fewer nodes for mgssx, by {name}" for name in judges))
     results = [
