@@ -47,7 +47,7 @@ class Go(CompiledGame):
     """
 
     hooks, record_format, has_priors, oracle_nodes = HOOKS, GoRecords, True, 20_000
-    playing_cost = 0.0003  # the usual default spends three times the nodes here, and wins few more games
+    playing_cost = 0.0003  # about 500 nodes a move on 9 by 9; the usual default takes over twice as many
 
     def __init__(self, size: int = 9, komi: float = DEFAULT_KOMI, data: StrPath | None = None) -> None:
         self.size = check_integer("size", size, MIN_SIZE, MAX_SIZE)
