@@ -33,7 +33,8 @@ nav:
           - Policies and specs: policies.md
           - MGSS2's mathematics: mathematics.md
           - MGSSX: mgssx.md
-          - Classical baselines: baselines.md
+          - Baselines: baselines.md
+          - Tuning the players: tuning.md
       - Games:
           - The interface: games.md
           - Go: go.md

@@ -37,22 +37,25 @@ _LIMITS = {
     "pessimism": (-1000, 1000),
     "noise": (0, 100),
 }
+# The starts come from earlier tuning. The first slope is `value_scale` times `visit_offset`, which trade off.
 TABLE = {
-    "log_considered": Constant(math.log(4), 0.35, math.log(2), math.log(64)),
-    "log_value_scale": Constant(math.log(0.1), 0.6, -10, 10),
-    "log_visit_offset": Constant(math.log(50), 0.6, -10, 10),
-    "log_least_range": Constant(math.log(8), 0.6, -10, 10),
-    "prior_power": Constant(1.0, 0.3, *_LIMITS["prior_power"]),
-    "pessimism": Constant(0.0, 1.0),
+    "log_considered": Constant(math.log(12), 0.35, math.log(2), math.log(64)),
+    "log_first_slope": Constant(math.log(18), 0.4, -10, 10),
+    "log_visit_offset": Constant(math.log(300), 0.9, -10, 10),
+    "log_least_range": Constant(math.log(20), 0.4, -10, 10),
+    "prior_power": Constant(0.3, 0.12, *_LIMITS["prior_power"]),
+    "pessimism": Constant(-0.2, 1.0),
 }
 
 
 def options_in(values: Values) -> dict[str, float]:
     """From the values of `TABLE`."""
-    return {
+    options = {
         name.removeprefix("log_"): math.exp(value) if name.startswith("log_") else float(value)
         for name, value in values.items()
     }
+    options["value_scale"] = options.pop("first_slope") / options["visit_offset"]
+    return options
 
 
 def new_tree(rules: Rules, nodes: int) -> PlainTree:

@@ -50,7 +50,7 @@ def size(_: Runner) -> Table:
     boards = [board for board in map(bank.board, range(200)) if 25 <= board.empties <= 45][:12]
     rows = []
     for nodes in (1_000, 10_000, 100_000):
-        player, times, repeats = MGSSX(nodes=nodes, reuse=False), [], []
+        player, times, repeats = MGSSX(nodes=nodes, reuse=False, breadth=0), [], []
         player.choose(boards[0], 0)
         for board in boards:
             start = time.perf_counter()

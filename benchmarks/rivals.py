@@ -25,11 +25,11 @@ PARTS = {
         ("mgssx:cost=6e-8", "alphabeta:nodes=10000,paced=true", 120),
     ],
     "largest": [("mgssx:cost=3e-10", "alphabeta:nodes=100000,paced=true", 24)],
-    "gumbel": [
+    "gumbel": [  # a visit that ends in a finished game makes no node, so mgssx gets fewer a move
         ("gumbel:nodes=200", "gumbel:nodes=200,tuned=false", 200),
-        ("mgssx:nodes=200", "gumbel:nodes=200", 400),
-        ("mgssx:nodes=2000", "gumbel:nodes=2000", 100),
-        ("mgssx:nodes=20000", "gumbel:nodes=20000", 16),
+        ("mgssx:nodes=175", "gumbel:nodes=200", 400),
+        ("mgssx:nodes=1550", "gumbel:nodes=2000", 100),
+        ("mgssx:nodes=12000", "gumbel:nodes=20000", 16),
     ],
     "flat": [
         ("alphabeta:nodes=1000,paced=true", "alphabeta:nodes=1300", 300),
@@ -39,7 +39,7 @@ PARTS = {
         ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 400),
         ("mgssx:cost=0.0008,goal=discs", "alphabeta:nodes=1000", 400),
     ],
-    "growth": [("mgssx:cost=5e-7", "mgssx:cost=1.5e-4", 100), ("mgssx:cost=3e-10", "mgssx:cost=5e-7", 30)],
+    "growth": [("mgssx:cost=5e-7", "mgssx:cost=1.5e-4", 80), ("mgssx:cost=3e-10", "mgssx:cost=5e-7", 20)],
     "breadth": [("mgssx:cost=1e-6", "mgssx:cost=1e-6,breadth=0", 400)],
 }
 

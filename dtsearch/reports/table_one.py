@@ -9,7 +9,7 @@ from dtsearch.runs import Runner
 # By alpha-beta's depth: MGSS2's wins and nodes, then alpha-beta's.
 PAPER = {2: (8, 9_280, 8, 44_866), 6: (6, 76_371, 2, 4_640_323)}
 DEPTHS = (2, 4, 6)
-HEADLINE = "mgssx:cost=1e-5"  # it scores about the paper's 0.75 against depth 6
+HEADLINE = "mgssx:cost=1e-5"  # it scores at least the paper's 0.75 against depth 6
 _PLATEAU = 0.9  # MGSS2 has stopped growing once it uses this share of the nodes that it does at no cost
 
 
@@ -32,17 +32,18 @@ def plain_alphabeta(depth: int) -> str:
     return f"alphabeta:depth={depth},ordering=none"
 
 
-def _duels(runner: Runner, player: str, depth: int, games: int, seed: int) -> dict[str, Any]:
-    """Against plain alpha-beta. "whole_plies" has a quarter as many games, against one that makes each ply whole."""
+def _duels(runner: Runner, effort: Effort, player: str, depth: int, seed: int, times: float = 1) -> dict[str, Any]:
+    """Against plain alpha-beta, on `times` the usual games. "whole_plies" is against one that makes each ply whole."""
+    games = effort.fresh_games[depth]
     whole = duel(runner, player, f"alphabeta:depth={depth},ordering=whole", 2 * max(games // 8, 1), seed)
-    return duel(runner, player, plain_alphabeta(depth), games, seed) | {"whole_plies": whole}
+    return duel(runner, player, plain_alphabeta(depth), round(times * games), seed) | {"whole_plies": whole}
 
 
 def table_one(runner: Runner, effort: Effort, seed: int) -> dict[str, Any]:
     tuning_seed, fresh_seed = 2 * seed + 1, 2 * seed
     rows = [_row(runner, effort, depth, tuning_seed, fresh_seed) for depth in DEPTHS]
-    depth, games = DEPTHS[-1], effort.fresh_games[DEPTHS[-1]] // 2
-    beyond, headline = (_duels(runner, player, depth, games, fresh_seed) for player in ("mgssx", HEADLINE))
+    beyond = _duels(runner, effort, "mgssx", DEPTHS[-1], fresh_seed, 2)
+    headline = _duels(runner, effort, HEADLINE, DEPTHS[-1], fresh_seed, 0.5)
     return {"rows": rows, "mgssx": beyond, "headline": headline}
 
 
@@ -56,7 +57,7 @@ def _row(runner: Runner, effort: Effort, depth: int, tuning_seed: int, fresh_see
         if trial["score"] >= 0.5:
             break
     chosen = max(tuning, key=lambda trial: trial["score"])
-    row = _duels(runner, chosen["player"], depth, effort.fresh_games[depth], fresh_seed)
+    row = _duels(runner, effort, chosen["player"], depth, fresh_seed)
     row |= {"depth": depth, "cost": chosen["cost"], "parity_in_tuning": chosen["score"] >= 0.5, "tuning": tuning}
     if not row["parity_in_tuning"]:
         most = tuning[-1]["nodes_a_game"]

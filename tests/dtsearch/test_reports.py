@@ -35,6 +35,17 @@ def test_table_one_takes_the_highest_cost_with_parity_and_reports_on_other_seeds
     assert (deep["cost"], deep["parity_in_tuning"], deep["plateau"]["cost"]) == (0, False, 0.01)
 
 
+def test_reproduce_counts_alphabetas_nodes_both_ways_and_has_a_row_for_the_papers_headline(monkeypatch, tmp_path):
+    games = dict.fromkeys(table_one.DEPTHS, 4)
+    monkeypatch.setattr(table_one, "QUICK", table_one.Effort((0.0,), games | {6: 2}, games))
+    printed = CliRunner().invoke(app, ["reproduce", "--quick", "--out", str(tmp_path)], catch_exceptions=False).stdout
+    report = json.loads((tmp_path / "table-1.json").read_text())
+    shallow, headline = report["rows"][0], report["headline"]
+    assert shallow["whole_plies"]["opponent_nodes_a_game"] > shallow["opponent_nodes_a_game"]
+    assert headline["whole_plies"]["opponent"] == "alphabeta:depth=6,ordering=whole"
+    assert (printed.count("whole"), printed.count(table_one.HEADLINE)) == (5, 2)
+
+
 def test_figure_two_shows_the_point_mass():
     assert paper_figures().axes[1].texts[0].get_text().startswith("mass 0.833")
 

@@ -9,7 +9,7 @@ from dtsearch.commands.options import Seed
 from dtsearch_core.errors import InputError, check_choice
 
 SCHEDULE = "1000:40000,10000:4000,100000:400"
-SHIPPED_SCHEDULES = {"alphabeta": "300:8000,1000:1024,10000:64", "gumbel": "300:8000,1000:4096,10000:256"}
+SHIPPED_SCHEDULES = {"alphabeta": "300:8000,1000:1024,10000:64", "gumbel": "1000:2048,10000:384"}
 SHIPPED_PARTS = ("model", "general", *SHIPPED_SCHEDULES)
 _PART = (
     "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
