@@ -177,5 +177,6 @@ def speed() -> Table:
 PARTS = {part.__name__: part for part in (returns, matches, raw, figure, speed)}
 
 if __name__ == "__main__":
+    time.perf_counter = time.process_time  # players are then timed in CPU seconds, which a busy machine disturbs less
     for name in sys.argv[1:] or PARTS:
         print_table(*PARTS[name]())
