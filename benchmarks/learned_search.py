@@ -95,15 +95,12 @@ def matches() -> Table:
 
 
 def raw() -> Table:
-    """These act in the environment, so they can read nothing that it leaves out."""
     policies = {}
     for seed in range(3):
         out = FOLDER / f"raw-{seed}"
         trained = run.train(out, (out / run.CHECKPOINT).exists(), 1, seed=seed, **RAW_RUN)
         policies[f"seed {seed}"] = trained["model"]
-    env = gym.make(ID, observation="raw")
-    made = {name: agents.make(spec, env) for name, spec in policies.items()}
-    report = dtsearch.evaluate(made | {"mgss2": "mgss2", "mgssx": "mgssx"}, EPISODES, env=env, baseline="mgss2")
+    report = as_players(policies | {"mgss2": "mgss2"}, EPISODES, 0.01, baseline="mgss2")
     styles = {"return": "+.3f", "vs_baseline": "+.3f", "nodes": ".1f"}
     rows = [[name, *(with_interval(report[name], *style) for style in styles.items())] for name in report.scores]
     return ["policy", "return", "less MGSS2", "nodes"], rows

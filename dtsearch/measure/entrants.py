@@ -11,6 +11,7 @@ from dtsearch.measure.contestant import Contestant
 from dtsearch.measure.digests import digest_of
 from dtsearch.measure.problem import AS_GIVEN, BUILT_IN
 from dtsearch_core.errors import InputError
+from dtsearch_env.whole_tree.layout import DEFAULT_OBSERVATION, TreeLayout
 
 
 class Entrant(NamedTuple):
@@ -48,8 +49,11 @@ class Entrant(NamedTuple):
             return self.view
         if isinstance(self.source, str):
             return BUILT_IN if is_built_in(self.source) else AS_GIVEN
-        reads_raw = is_ours(self.source) and getattr(getattr(self.source, "_layout", None), "raw", False)
-        return BUILT_IN if is_ours(self.source) and not reads_raw else AS_GIVEN
+        layout = getattr(self.source, "_layout", None)
+        reads_the_default = getattr(layout, "observation", "analytic") == (
+            DEFAULT_OBSERVATION if isinstance(layout, TreeLayout) else "analytic"
+        )
+        return BUILT_IN if is_ours(self.source) and reads_the_default else AS_GIVEN
 
     def enter(self, game: Any, env: Any) -> Contestant:
         """The agent, made for an environment."""

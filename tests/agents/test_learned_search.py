@@ -68,6 +68,14 @@ def test_in_evaluate_it_plays_on_a_tree_of_its_own_if_the_environments_is_of_ano
     assert [row["move"] for row in elsewhere.rows] == [row["move"] for row in report.rows]
 
 
+def test_one_that_was_made_for_raw_features_is_evaluated_on_those():
+    env = make(observation="raw")
+    acted, played = (
+        dtsearch.evaluate(agents.LearnedSearch(RAW, env=env), 10, env=env, as_players=p) for p in (False, True)
+    )
+    assert [row["nodes"] for row in acted.rows] == [row["nodes"] for row in played.rows]
+
+
 def test_a_player_spends_the_nodes_that_it_is_given_and_keeps_its_subtree():
     player = agents.make("learned-search:nodes=1500")
     nodes = player.choose("f5d6c3d3c4", 0).nodes
