@@ -123,7 +123,7 @@ def searches(spec: str, bank: Positions) -> tuple[np.ndarray, np.ndarray]:
 def figure() -> Table:
     bank = Positions.of(None, "test", oracle="deep").take(np.arange(PICTURED_EPISODES))
     bands = np.array([bank.board(index).empties for index in range(len(bank))]) // 6
-    title = "TITLE"
+    title = "Beside MGSS2, learned-search goes on four times as long, looks deeper, and spends most near the endgame"
     (picture, (where, deep, stop)), rows = new_panels(title, 3, (11, 4)), []
     for spec in ("mgss2", "mgssx", "learned-search"):
         (spent, depths), style = searches(spec, bank), {"color": COLOURS[spec], "label": spec}
