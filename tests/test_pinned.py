@@ -62,6 +62,11 @@ def test_the_search_model_makes_its_choices():
     assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 24), (49, 61)]
 
 
+def test_the_tree_model_makes_its_choices():
+    player = agents.make(f"{PINNED / 'tree-model-1.npz'}:goal=discs")
+    assert [tuple(player.choose(board, 0)) for board in (MIDGAME, ENDGAME)] == [(25, 48), (9, 33)]
+
+
 @pytest.mark.parametrize("algo", ["voc", "bmps", "ppo"])
 def test_a_training_run_goes_on_from_its_checkpoint(tmp_path, algo):
     report = train(shutil.copytree(PINNED / f"{algo}-run", tmp_path / "run"), resume=True, rounds=2)

@@ -382,3 +382,9 @@ def test_a_policy_that_sees_the_whole_tree_may_play_another_move_than_the_best(o
     assert step_of(page) == 3
     best, chosen = page.inner_text(".best button"), agents.make_player("contrary.py:Contrary").choose(BOARD, 0)
     assert f"plays {move_name(chosen.move)}, though {best} leads in the tree" in page.inner_text("#story")
+
+
+def test_the_tree_networks_search_is_replayed_to_its_move(open_page):
+    page, choice = open_page("learned-search:cost=0.01"), agents.make("learned-search:cost=0.01").choose(BOARD, 0)
+    assert step_of(page) == choice.nodes - len(BOARD.legal_moves())
+    assert f"plays {move_name(choice.move)}" in page.inner_text("#story")

@@ -70,7 +70,8 @@ def test_the_gradients_are_torchs(task, game):
     for name in (f"{layer}.{part}" for layer in LAYERS for part in ("hidden", "output")):
         linear = module.get_submodule(name)
         expected = np.vstack([linear.weight.grad.T, linear.bias.grad])
-        assert gradients[name.replace(".", "_")] == pytest.approx(expected, abs=2e-3 * float(np.abs(expected).max()))
+        error = np.linalg.norm(gradients[name.replace(".", "_")] - expected)
+        assert error < 0.005 * np.linalg.norm(expected)  # rounding may put a unit on the other side of its kink
 
 
 def test_a_gain_is_the_divergence_of_the_soft_choices():
