@@ -47,7 +47,9 @@ def _print_report(report: dict[str, Any]) -> None:
 
     def ours(depth: int, both: dict[str, Any]) -> list[list[str]]:
         rows = []
-        for plies, row in {"one by one": both, "whole": both["whole_plies"]}.items():
+        for plies, row in {"one by one": both, "whole": both.get("whole_plies")}.items():
+            if row is None:
+                continue
             score = f"{row['score']:.3f} {format_interval(row['score_ci'], '.3f')}"
             played = [str(depth), plies, f"{row['games']:,}", score, f"{row['disc_difference']:+.1f}"]
             rows.append([row["player"], *played, *nodes(row["nodes_a_game"], row["opponent_nodes_a_game"])])
@@ -61,7 +63,7 @@ def _print_report(report: dict[str, Any]) -> None:
             played = [str(row["depth"]), "not stated", str(games), f"{wins / games:.3f}", ""]
             rows.append(["the paper", *played, *nodes(own / games, other / games)])
         rows += ours(row["depth"], row)
-    rows += ours(DEPTHS[-1], report["mgssx"]) + ours(DEPTHS[-1], report["headline"])
+    rows += [row for name in ("mgssx", "headline") if name in report for row in ours(DEPTHS[-1], report[name])]
     heads = ["player", "depth", "successors", "games", "score", "discs", "nodes a game", "alpha-beta's", "times fewer"]
     print_table(heads, rows)
     print()

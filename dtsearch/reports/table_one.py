@@ -32,19 +32,19 @@ def plain_alphabeta(depth: int) -> str:
     return f"alphabeta:depth={depth},ordering=none"
 
 
-def _duels(runner: Runner, effort: Effort, player: str, depth: int, seed: int, times: float = 1) -> dict[str, Any]:
-    """Against plain alpha-beta, on `times` the usual games. "whole_plies" is against one that makes each ply whole."""
-    games = effort.fresh_games[depth]
-    whole = duel(runner, player, f"alphabeta:depth={depth},ordering=whole", 2 * max(games // 8, 1), seed)
-    return duel(runner, player, plain_alphabeta(depth), round(times * games), seed) | {"whole_plies": whole}
-
-
 def table_one(runner: Runner, effort: Effort, seed: int) -> dict[str, Any]:
-    tuning_seed, fresh_seed = 2 * seed + 1, 2 * seed
+    """Each row's "whole_plies" is against an alpha-beta that makes each ply whole. A folder of 0.1.0 has none."""
+    tuning_seed, fresh_seed, deepest = 2 * seed + 1, 2 * seed, DEPTHS[-1]
     rows = [_row(runner, effort, depth, tuning_seed, fresh_seed) for depth in DEPTHS]
-    beyond = _duels(runner, effort, "mgssx", DEPTHS[-1], fresh_seed, 2)
-    headline = _duels(runner, effort, HEADLINE, DEPTHS[-1], fresh_seed, 0.5)
-    return {"rows": rows, "mgssx": beyond, "headline": headline}
+    opponent, games = plain_alphabeta(deepest), effort.fresh_games[deepest]
+    beyond = {"mgssx": duel(runner, "mgssx", opponent, 2 * games, fresh_seed)}
+    if not runner.is_read_only:
+        beyond["headline"] = duel(runner, HEADLINE, opponent, games // 2, fresh_seed)
+        for row in (*rows, *beyond.values()):
+            depth = row.get("depth", deepest)
+            opponent, games = f"alphabeta:depth={depth},ordering=whole", 2 * max(effort.fresh_games[depth] // 8, 1)
+            row["whole_plies"] = duel(runner, row["player"], opponent, games, fresh_seed)
+    return {"rows": rows, **beyond}
 
 
 def _row(runner: Runner, effort: Effort, depth: int, tuning_seed: int, fresh_seed: int) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def _row(runner: Runner, effort: Effort, depth: int, tuning_seed: int, fresh_see
         if trial["score"] >= 0.5:
             break
     chosen = max(tuning, key=lambda trial: trial["score"])
-    row = _duels(runner, effort, chosen["player"], depth, fresh_seed)
+    row = duel(runner, chosen["player"], opponent, effort.fresh_games[depth], fresh_seed)
     row |= {"depth": depth, "cost": chosen["cost"], "parity_in_tuning": chosen["score"] >= 0.5, "tuning": tuning}
     if not row["parity_in_tuning"]:
         most = tuning[-1]["nodes_a_game"]

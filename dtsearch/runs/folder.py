@@ -44,10 +44,14 @@ class RunFolder:
             stack.callback(self._warn_of_old_results)
             self.close = stack.pop_all().close
 
+    @property
+    def is_read_only(self) -> bool:
+        return self._release != VERSION
+
     @contextlib.contextmanager
     def journal(self, name: str, count: int, settings: Mapping[str, Any]) -> Iterator["Journal"]:
         path, header = self.path / _file_name(name), _header({"part": name, "items": count, **settings})
-        if self._release != VERSION:
+        if self.is_read_only:
             with self._finished_journal(path, header, count) as journal:
                 yield journal
             return

@@ -62,6 +62,11 @@ class Runner:
         """Whether there is a folder. Without one, a part's `settings` are not used."""
         return self._folder is not None
 
+    @property
+    def is_read_only(self) -> bool:
+        """Whether the folder is another release's, so that only the parts that it holds can be asked for."""
+        return self._folder is not None and self._folder.is_read_only
+
     def map(
         self, work: Work, items: Any, name: str, settings: Mapping[str, Any] | None = None
     ) -> Generator[Any, None, None]:

@@ -29,7 +29,7 @@ def test_table_one_takes_the_highest_cost_with_parity_and_reports_on_other_seeds
         return {"player": player, "score": score, "nodes_a_game": 100 / max(cost, 0.01), "seed": seed}
 
     monkeypatch.setattr(table_one, "duel", duel)
-    shallow, _, deep = table_one.table_one(None, table_one.QUICK, 0)["rows"]
+    shallow, _, deep = table_one.table_one(Runner(), table_one.QUICK, 0)["rows"]
     assert (shallow["cost"], shallow["parity_in_tuning"]) == (0.03, True)
     assert shallow["seed"] not in {trial["seed"] for trial in shallow["tuning"]}
     assert (deep["cost"], deep["parity_in_tuning"], deep["plateau"]["cost"]) == (0, False, 0.01)
