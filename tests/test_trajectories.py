@@ -1,7 +1,7 @@
 """Seeded episodes and choices that users' results rest on.
 
 The environments and the reference players are pinned for good. The `mgssx` player alone may get stronger: then
-`python -m tests.test_trajectories` writes its file again.
+`python -m tests.test_trajectories` writes its file again. That also records each later id that has no record yet.
 """
 
 import itertools
@@ -11,6 +11,7 @@ import warnings
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.spaces import flatdim, flatten
 
 import agents
 import dtsearch_env  # noqa: F401
@@ -40,6 +41,17 @@ EPISODES = {
         for name, options in SEARCHES.items()
     },
 }
+LATER_FILE = PROJECT / "tests" / "later-trajectories.json"
+LATER_EPISODES = {
+    "OthelloMeta-v0 deep": ("OthelloMeta-v0", {"oracle": "deep"}),
+    "OthelloSearch-v0": ("OthelloSearch-v0", {"max_nodes": 64}),
+    "OthelloSearch-v0 raw": ("OthelloSearch-v0", {"max_nodes": 64, "observation": "raw", "backup": "paper"}),
+    **{f"GameMeta-v0 {game}": ("GameMeta-v0", {"game": game}) for game in ("go", "backgammon")},
+    **{
+        f"{env_id} {game}": (env_id, {"game": game, "positions": 12, "max_nodes": 64})
+        for env_id, game in (("GameMeta-v0", "random-tree:width=5"), ("GameSearch-v0", "two-ply"))
+    },
+}
 PLAYERS = [
     *("mgss2", "mgss2:cost=0.0003", "mgss2:f=critical", "mgss2:ordering=plausible,q=rich", "mgss2:q=updated", "mgss"),
     *("learned", "learned:cost=0.001", "stop", "random", "random-move", "bestfirst:nodes=200", "uct:nodes=200"),
@@ -62,14 +74,14 @@ def episodes(env_id, options, spec=None, count=3):
     policy = spec and agents.make(spec, env)
     for seed in (0, *[None] * (count - 1)):
         observation, info = env.reset(seed=seed)
-        weights = np.cos(np.arange(observation.size))
-        actions, total, projections, done = [], 0.0, [observation.ravel() @ weights], False
+        weights = np.cos(np.arange(flatdim(env.observation_space)))
+        actions, total, projections, done = [], 0.0, [flatten(env.observation_space, observation) @ weights], False
         while not done:
             action = policy.predict(observation)[0] if policy else varied_action(info["action_mask"], len(actions))
             actions.append(int(action))
             observation, reward, done, _, info = env.step(actions[-1])
             total += reward
-            projections.append(observation.ravel() @ weights)
+            projections.append(flatten(env.observation_space, observation) @ weights)
         summaries.append([len(actions), sum(actions), round(total, 5), round(float(np.mean(projections)), 5)])
     return summaries
 
@@ -91,6 +103,12 @@ def test_seeded_episodes_are_as_they_were(case):
     assert np.array(episodes(*EPISODES[case])) == pytest.approx(np.array(PINNED["episodes"][case]), abs=1e-4)
 
 
+@pytest.mark.parametrize("case", LATER_EPISODES)
+def test_seeded_episodes_of_the_later_ids_are_as_they_were(case):
+    recorded = json.loads(LATER_FILE.read_text())[case]
+    assert np.array(episodes(*LATER_EPISODES[case])) == pytest.approx(np.array(recorded), abs=1e-3)
+
+
 @pytest.mark.parametrize("spec", POLICIES)
 def test_a_meta_policy_acts_as_it_did(spec):
     found = episodes("OthelloMeta-v0", {}, spec, 20)
@@ -110,3 +128,6 @@ def test_the_mgssx_player_chooses_as_last_recorded(spec):
 if __name__ == "__main__":
     lines = (f' "{spec}": {choices(spec)}' for spec in MGSSX_PLAYERS)
     MGSSX_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    later = json.loads(LATER_FILE.read_text())
+    lines = (f' "{case}": {later.get(case) or episodes(*LATER_EPISODES[case])}' for case in LATER_EPISODES)
+    LATER_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")

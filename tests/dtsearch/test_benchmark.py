@@ -20,6 +20,7 @@ from dtsearch_core.errors import InputError
 
 NAMES = [task.name for task in tasks.TASKS]
 RAW, GAME = "othello-raw", "othello-whole-game"
+LEADS = []  # MGSS2's, on the short suite. If one moves, so do published scores, and the suite needs a new version.
 HOSTILE = [
     "a|b *c* `d` [e](f) <g> &amp; $x_1$ ~~h~~ #1 \\",
     "[50%] & {x}^2 --- \\input{y}",
@@ -47,6 +48,7 @@ def test_the_scale_the_overall_score_and_what_cannot_be_taken(tmp_path):
         assert (entries["mgss2"]["score"], entries["mgss2"]["score_ci"]) == (1, [1, 1])
         assert (entries["stop"]["score"], entries["stop"]["score_ci"]) == (0, [0, 0])
         assert entries["mgss2"]["nodes"] > entries["stop"]["nodes"] > 0
+    assert (report["suite"], [task["mgss2_lead"] for task in report["tasks"]]) == (1, pytest.approx(LEADS, abs=1e-3))
     overall = {entry["name"]: entry for entry in report["overall"]}
     assert overall["mgssx"]["not_taken"] == [RAW]
     assert "analytic features" in scores[RAW]["mgssx"]["reason"]
