@@ -52,6 +52,7 @@ nav:
       - Othello: results.md
       - The benchmark: benchmark-results.md
       - A known optimum: two-ply.md
+      - Other games: other-games.md
       - Wide games: width.md
       - Speed: speed.md
 
