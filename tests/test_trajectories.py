@@ -77,7 +77,8 @@ def episodes(env_id, options, spec=None, count=3):
         weights = np.cos(np.arange(flatdim(env.observation_space)))
         actions, total, projections, done = [], 0.0, [flatten(env.observation_space, observation) @ weights], False
         while not done:
-            action = policy.predict(observation)[0] if policy else varied_action(info["action_mask"], len(actions))
+            mask = info["action_mask"][: len(observation["nodes"]) if isinstance(observation, dict) else None]
+            action = policy.predict(observation)[0] if policy else varied_action(mask, len(actions))
             actions.append(int(action))
             observation, reward, done, _, info = env.step(actions[-1])
             total += reward
