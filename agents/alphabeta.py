@@ -94,7 +94,7 @@ class AlphaBeta(SearchPlayer):
         start_game(self._engine)
 
     def move_values(self, state: Any) -> dict[Any, float]:
-        """Every move's value for the mover at `depth`, by a search of its own. Empty if that would be too large."""
+        """Every move's value for the mover of `state`, by a search of its own. Empty if that would be too large."""
         if is_othello(self.game):
             from agents.othello_alphabeta import move_values
 

@@ -22,7 +22,6 @@ ALSO_PUBLIC = """
     dtsearch_env.wrappers.vector:MaskInObservation dtsearch_env.wrappers.vector:NumericInfo
 """
 NEVER_MADE_BY_USERS = {"Games", "MatchReport", "Player", "Positions", "Report", "TreeView"}
-EXCUSED = {"AlphaBeta.move_values"}
 
 
 def module_name(file):
@@ -60,7 +59,7 @@ def faults_of(things):
     things = [thing for thing in things if callable(thing)]
     faults = {thing.__name__: "no docstring" for thing in things if not thing.__doc__}
     found = {name: unexplained_arguments(function) for thing in things for name, function in callables_of(thing)}
-    return faults | {name: arguments for name, arguments in found.items() if arguments and name not in EXCUSED}
+    return faults | {name: arguments for name, arguments in found.items() if arguments}
 
 
 EXPORTING = {module_name(file) for file, text in SOURCES.items() if file.stem == "__init__" and "__all__" in text}

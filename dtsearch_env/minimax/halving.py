@@ -5,8 +5,10 @@ untried move's q is completed from the node's static value and its tried moves. 
 """
 
 import math
+import warnings
 
 import numpy as np
+from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int, check_signals, stack_array, stack_record
@@ -29,6 +31,8 @@ HALVING_NODE = np.dtype(
     ],
     align=True,
 )
+# It starts with a plain node's fields, so Numba is right to use a kernel that was compiled for one.
+warnings.filterwarnings("ignore", r".*next_weight.* considered a subtype", NumbaExperimentalFeatureWarning)
 _LEAST_LOGIT = -40.0
 _SIGNAL_INTERVAL = 2**10
 

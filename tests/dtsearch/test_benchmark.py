@@ -20,7 +20,8 @@ from dtsearch_core.errors import InputError
 
 NAMES = [task.name for task in tasks.TASKS]
 RAW, GAME = "othello-raw", "othello-whole-game"
-LEADS = []  # MGSS2's, on the short suite. If one moves, so do published scores, and the suite needs a new version.
+# MGSS2's, on the short suite. If one moves, so do published scores, and the suite needs a new version.
+LEADS = [0.7603, 0.9902, 0.7603, 1.0121, 35.4015, 0.1342, 0.1407, 0.3323]
 HOSTILE = [
     "a|b *c* `d` [e](f) <g> &amp; $x_1$ ~~h~~ #1 \\",
     "[50%] & {x}^2 --- \\input{y}",

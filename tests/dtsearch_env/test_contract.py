@@ -68,15 +68,19 @@ def test_a_seed_gives_one_episode_here_and_in_another_process(env_id):
 
 
 def test_unseeded_resets_follow_np_random(env_id):
+    def several(env, seed=None):
+        """With few positions, two single episodes can be alike by chance."""
+        return [episode(env, seed), *(episode(env, None) for _ in range(7))]
+
     env, other = make(env_id), make(env_id)
-    first, second = episode(env, None), episode(env, None)
-    assert (first, second) == (episode(other, env.np_random_seed), episode(other, None))
+    first, second = several(env), several(env)
+    assert (first, second) == (several(other, env.np_random_seed), several(other))
     assert first != second
     env.np_random, other.np_random = np.random.default_rng(1), np.random.default_rng(1)
-    assert episode(env, None) == episode(other, None) != episode(env, 1)
+    assert several(env) == several(other) != several(env, 1)
     other.np_random = np.random.default_rng(2)
     env.np_random = np.random.default_rng(3)
-    assert episode(env, None) != episode(other, None)
+    assert several(env) != several(other)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
