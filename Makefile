@@ -32,9 +32,10 @@ test: $(VENV)/dev-installed
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
+# The manual's packages bring a newer platformdirs into the first environment, with a plugin that the second one's lacks.
 test-tools: $(VENV)/dev-installed $(VENV)/tools-installed
 	$(TOOLS)/bin/python -m pip check
-	$(TOOLS)/bin/python -m pytest -n 2 --dist worksteal tests/tools $(ARGS)
+	$(TOOLS)/bin/python -m pytest -p no:platformdirs -n 2 --dist worksteal tests/tools $(ARGS)
 
 test-bounds: $(VENV)/dev-installed
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
