@@ -2,8 +2,8 @@
 
 import re
 
-_MARKDOWN_MARKS = re.compile(r"[\\`*_{}\[\]|#!~^]|(?<=\w):(?=/|\w+:)|(?<=www)\.")
-_MARKDOWN_ENTITIES = str.maketrans({mark: f"&#{ord(mark)};" for mark in "&<>$@"})
+# The first group takes a backslash. The rest become entities, as not every dialect lets a backslash escape them.
+_MARKDOWN_MARKS = re.compile(r"([\\`*_{}\[\]|#!]|(?<=www)\.)|[~^&<>$@]|(?<=\w):(?=/|\w+:)")
 _LATEX = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {mark: f"{{{mark}}}" for mark in "[]*`"}  # after a row's end these would be its options
@@ -37,9 +37,7 @@ def one_line(text: str) -> str:
 def _markdown_text(text: str) -> str:
     if _INTERVAL.fullmatch(text):
         return text
-    # Marks are found first, so that the `#` of an entity is left alone.
-    escaped = _MARKDOWN_MARKS.sub(lambda mark: "\0" + mark[0], one_line(text)).translate(_MARKDOWN_ENTITIES)
-    return re.sub("\0(.)", lambda mark: f"\\{mark[1]}" if mark[1] in "\\`*_{}[]|#!." else f"&#{ord(mark[1])};", escaped)
+    return _MARKDOWN_MARKS.sub(lambda mark: f"\\{mark[0]}" if mark[1] else f"&#{ord(mark[0])};", one_line(text))
 
 
 def _latex_text(text: str) -> str:
