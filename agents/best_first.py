@@ -42,7 +42,9 @@ def _back_up(nodes: np.ndarray, index: int, has_chance: bool) -> int:
     """Revise values towards the root. Returns the node from which to go down again."""
     while index != ROOT:
         node = nodes[index]
-        value = node.sign * (expected_value(nodes, index) if node.is_chance else nodes[best_child(nodes, index)].value)
+        value = node.sign * (
+            expected_value(nodes, index) if node.is_chance else nodes[best_child(nodes, index, False)].value
+        )
         if value == node.value and not has_chance:
             break
         node.value, index = value, as_int(node.parent)
@@ -65,6 +67,6 @@ def _grow(every_rules: np.ndarray, nodes: np.ndarray, rows: np.ndarray, tallies:
         has_chance |= is_chance
         leaf = _back_up(nodes, leaf, has_chance)
         while nodes[leaf]["first_child"] != NO_NODE:
-            leaf = most_owed_outcome(nodes, leaf) if nodes[leaf].is_chance else best_child(nodes, leaf)
+            leaf = most_owed_outcome(nodes, leaf) if nodes[leaf].is_chance else best_child(nodes, leaf, False)
             nodes[leaf].visits += 1
     return True

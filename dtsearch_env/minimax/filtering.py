@@ -6,21 +6,11 @@ one is searched further. The tree is kept from one ply to the next, so no node i
 
 import numpy as np
 
-from dtsearch_core.jit import inline_kernel, kernel
+from dtsearch_core.jit import kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_env.growth.move_order import LISTED, PLAUSIBLE, next_gap
-from dtsearch_env.minimax.tree import add_child, expected_value, has_room
+from dtsearch_env.minimax.tree import add_child, best_child, expected_value, has_room
 from dtsearch_env.search.tree import GAP_UNITS, NO_NODE, ROOT
-
-
-@inline_kernel
-def _best_unsearched(nodes: np.ndarray, parent: int) -> int:
-    best = child = as_int(nodes[parent].first_child)
-    while child != NO_NODE:
-        if nodes[child].static >= nodes[best].static:
-            best = child
-        child = as_int(nodes[child].next_sibling)
-    return best
 
 
 @kernel
@@ -46,7 +36,7 @@ def _deepen(
             child = as_int(nodes[child].next_sibling)
         node.value = node.sign * expected_value(nodes, index)
         return True
-    best = _best_unsearched(nodes, index)
+    best = best_child(nodes, index, True)
     if not is_new and not _deepen(rules, nodes, rows, tally, best, width):
         return False
     node.value = node.sign * nodes[best].value

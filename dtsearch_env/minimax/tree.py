@@ -120,11 +120,11 @@ def has_room(nodes: np.ndarray, tally: np.record) -> bool:
 
 
 @inline_kernel
-def best_child(nodes: np.ndarray, parent: int) -> int:
-    """Of equals, the oldest."""
+def best_child(nodes: np.ndarray, parent: int, unsearched: bool) -> int:
+    """By value, or by static value. Of equals, the oldest."""
     best = child = as_int(nodes[parent].first_child)
     while child != NO_NODE:
-        if nodes[child].value >= nodes[best].value:
+        if nodes[child].static >= nodes[best].static if unsearched else nodes[child].value >= nodes[best].value:
             best = child
         child = as_int(nodes[child].next_sibling)
     return best

@@ -36,7 +36,8 @@ def dice_race():
     ("game", "state", "plies", "replies"), [(BACKGAMMON, OPENING, 1, "all"), (BACKGAMMON, OPENING, 2, 2), dice_race()]
 )
 def test_values_and_nodes(game, state, plies, replies):
-    spec = f"filter:plies={plies},moves=2,margin=9,narrowing=1,replies={replies},gap=40"
+    spec = f"filter:plies={plies},moves=2,margin=9,narrowing=1,replies={replies},gap=40,mixed=false"
+    spec += "" if replies == "all" else f",later_replies={replies}"
     analysis, moves = agents.make(spec, game=game).analyze(state), game.moves(state)
     kept = sorted(moves, key=lambda move: -game.value(game.play(state, move)))[:2]
     found = {
@@ -45,6 +46,29 @@ def test_values_and_nodes(game, state, plies, replies):
     assert analysis.values == pytest.approx({move: value for move, (value, _) in found.items()}, abs=1e-6)
     assert analysis.nodes == len(moves) + sum(nodes for _, nodes in found.values())
     assert analysis.move == max(found, key=found.get)
+
+
+def test_mixing_weighs_the_change_of_each_ply():
+    options = "moves=2,margin=9,narrowing=1,replies=1"
+    values = agents.make(f"filter:{options}", game=BACKGAMMON).analyze(OPENING).values
+    for move, value in values.items():
+        none, one, two = (expectimax(BACKGAMMON, BACKGAMMON.play(OPENING, move), plies, 1)[0] for plies in range(3))
+        assert value == pytest.approx(none + 1.08 * (one - none) + 0.93 * (two - one), abs=1e-6)
+
+
+def test_by_default_the_second_ply_has_one_reply_a_roll():
+    one, two = (agents.make(f"filter:plies={n},moves=2,margin=9", game=BACKGAMMON).choose(OPENING) for n in (1, 2))
+    assert two.nodes - one.nodes == 2 * 21 * 21
+
+
+def test_a_scaled_margin_is_narrower_in_a_settled_race():
+    board = np.zeros(64, np.int8)
+    board[[0, 5, 6, 32, 32 + 5, 32 + 6]] = 10, 2, 3, 1, 7, 7
+    state = BACKGAMMON.state_of(board, 0, 0)
+    scaled, fixed = (
+        agents.make(f"filter:margin=0.001,scaled={flag}", game=BACKGAMMON).choose(state) for flag in ("true", "false")
+    )
+    assert scaled.nodes < fixed.nodes
 
 
 @pytest.mark.parametrize("options", ["plies=0", "margin=0", "moves=1"])
