@@ -1,6 +1,7 @@
 """MGSSX: MGSS2's tree, searched by influence, which goes on where myopic VOC has run out."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from dtsearch_core.storage import StrPath
 from dtsearch_env import TreeLayout
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import read_setting
+from dtsearch_env.games.compiled import data_file
+from dtsearch_env.growth.paired_search import PAIRED_FILE, load_paired, paired_search
 from dtsearch_env.growth.priorities import VOC_SHARE
 from dtsearch_env.measuring.calibrating import search_model_for
 from dtsearch_env.meta.layout import from_log_scale
@@ -35,7 +38,8 @@ class MGSSX(TreePlayer, TreePolicy):
         nodes: a fixed number of new nodes a move, up to 1,000,000.
         ordering: "plausible" by default, or "random" in a game that has no priors.
         q: "rich" by default.
-        backup: "fitted", the default for Othello; "blended", the default elsewhere; or "paper".
+        backup: "fitted", the default for Othello; "paired", the default for backgammon, which has a search of its own;
+            "blended", the default elsewhere; or "paper".
         goal: "discs" values every point alike. "win" thinks most where a point is likeliest to change the result; it is
             the default unless there is an `env` or the game has chance.
         myopic: VOC has a say in trees of up to this many nodes: by default 32, or 0 with the fitted backup.
@@ -87,6 +91,9 @@ class MGSSX(TreePlayer, TreePolicy):
         self.max_nodes = MAX_NODES if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
         if backup is None and model is None and (ordering, q, myopic, evaluator) == (None,) * 4:
             backup, model = read_setting(env, "backup"), read_setting(env, "model")
+        is_plain = (ordering, q, myopic, calibration, model, constants) == (None,) * 6 and goal != "win"
+        paired_file = _paired_file(self.game, backup, is_plain)
+        self.is_paired, backup = paired_file is not None, None if paired_file else backup
         self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
         if constants is not None:
             only_for("othello", self.game, "constants")
@@ -100,9 +107,11 @@ class MGSSX(TreePlayer, TreePolicy):
         self.breadth = check_number("breadth", breadth, 0, 2)
         if self.breadth:
             self.search_model = broadened(self.search_model, self.breadth)
-        self.search = self.search_model.search(
-            self.search_model.kind(self._rules, self._q_model), self.cost, to_win, myopic
-        )
+        if paired_file:
+            self.search = paired_search(load_paired(paired_file), self._rules, self._q_model, self.cost)
+        else:
+            kind = self.search_model.kind(self._rules, self._q_model)
+            self.search = self.search_model.search(kind, self.cost, to_win, myopic)
 
     def _actions(self, observation: Any) -> Any:
         if isinstance(self._layout, TreeLayout):
@@ -129,3 +138,14 @@ class MGSSX(TreePlayer, TreePolicy):
 
     def new_game(self) -> None:
         self.search.forget()
+
+
+def _paired_file(game: Any, backup: str | None, is_plain: bool) -> Path | None:
+    """The constants of the paired search, if that is the one to use. `is_plain` is whether no option rules it out."""
+    file = data_file(game, PAIRED_FILE) if is_plain and backup in (None, "paired") else None
+    if backup == "paired" and file is None:
+        raise InputError(
+            f"backup=paired needs a game that `dtsearch fit` gave a {PAIRED_FILE}, such as backgammon, and takes no "
+            "ordering, q, myopic, calibration, model, constants or goal=win"
+        )
+    return file

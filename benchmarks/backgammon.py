@@ -23,16 +23,26 @@ from dtsearch.measure.intervals import format_interval, format_mean
 from dtsearch.reports.width import nodes_needed
 from dtsearch.runs import Runner
 from dtsearch_env import make_game
+from dtsearch_env.positions.oracle import Oracle
 from dtsearch_env.positions.sets import positions_for
 from tests.oracles.backgammon_peers import GNUBG, compare_with_open_spiel, gnubg_equities
+from train.fitting.backgammon.sample import decisions
 
 GAME = make_game("backgammon")
 UNSEARCHED = "filter:plies=0"
-RIVALS = ["filter:plies=2", "filter:plies=2,replies=2", "filter:plies=2,replies=all"]
-OTHERS = ["filter:plies=1", "mgss2:cost=0.00001,ordering=plausible,q=rich"]
-SWEEP = [f"mgssx:cost={cost:g}" for cost in (3e-5, 1e-5, 3e-6, 1e-6, 3e-7)]
-TRIED = {"moves": (3, 8), "margin": (0.03, 0.1), "narrowing": (0.25, 0.75), "replies": (1, 2, 8), "gap": (1, 3)}
-RESAMPLES = 2_000
+PLAIN = "filter:plies=2,narrowing=0.25,later_replies=4,scaled=false,mixed=false"  # nearer to what programs do
+RIVALS = ["filter:plies=2", PLAIN, "filter:plies=2,later_replies=4"]
+OTHERS = ["filter:plies=1", "mgss2:cost=0.00001,ordering=plausible,q=rich", "mgssx:backup=blended"]
+SWEEP = [f"mgssx:cost={cost:g}" for cost in (3e-5, 1e-5, 3e-6, 2e-6, 1e-6, 3e-7, 1e-7)]
+TRIED: dict[str, tuple[Any, ...]] = {
+    "moves": (5, 12),
+    "margin": (0.07, 0.14),
+    "narrowing": (0.25, 0.5),
+    "replies": (2, 8),
+    "gap": (2, 4),
+}
+TRIED |= {"later_replies": (2, 4), "scaled": ("false",), "mixed": ("false",)}
+RESAMPLES, NEW_SEED = 2_000, 2_026
 
 
 def print_row(*cells: object) -> None:
@@ -63,11 +73,23 @@ def judge(states: Sequence[Any]) -> list[list[float]]:
     return [[equities[move] for move in GAME.moves(state)] for state, equities in answers]
 
 
+def label(states: Sequence[Any]) -> Iterator[list[float]]:
+    oracle = Oracle(GAME, "search")
+    return (oracle.move_values(state).tolist() for state in states)
+
+
 class Split:
+    """The first `size` positions of a split. Past its end, the test split goes on with new ones, labelled here."""
+
     def __init__(self, runner: Runner, name: str, size: int | None) -> None:
-        bank = positions_for(GAME, size, name, "search")
-        self._runner, self._name = runner, name
-        self.states, self.labels = ([read(at) for at in range(len(bank))] for read in (bank.state, bank.move_values))
+        banks = {split: positions_for(GAME, None, split, "search") for split in ("train", "test")}
+        bank, self._runner, self._name = banks[name], runner, name
+        kept = range(len(bank))[:size]
+        self.states, self.labels = ([read(at) for at in kept] for read in (bank.state, bank.move_values))
+        if name == "test" and size and size > len(bank):
+            known = {each.state(at) for each in banks.values() for at in range(len(each))}
+            new = [state for state in decisions(GAME, NEW_SEED, 2 * size) if state not in known][: size - len(bank)]
+            self.states, self.labels = self.states + new, self.labels + list(runner.map(label, new, "labels"))
 
     def choices(self, spec: str) -> np.ndarray:
         """Three rows, as from `decide`."""
@@ -127,7 +149,7 @@ def print_target(runner: Runner, test: Split) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["rules", "filter", "target"])
-    parser.add_argument("--size", type=int, help="games, or positions; by default 2,000 games or a whole split")
+    parser.add_argument("--size", type=int, help="games, or positions; by default 2,000")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--out", type=Path, help="a folder to save to, and to go on from")
     options = parser.parse_args()

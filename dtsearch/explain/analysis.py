@@ -35,7 +35,9 @@ def grows_tree(player: object) -> bool:
 
 def ranks_by(player: object) -> str | None:
     """What the agent is known to choose its nodes by."""
-    return "voc" if isinstance(player, MGSS | MGSS2) else "influence" if isinstance(player, MGSSX) else None
+    if isinstance(player, MGSSX):
+        return None if player.is_paired else "influence"
+    return "voc" if isinstance(player, MGSS | MGSS2) else None
 
 
 def free_decisions(nodes: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -81,9 +83,11 @@ def _as_json(move: Any, name: str) -> int | str:
 
 
 def _explain_stop(game: Game, player: Any, analysis: Analysis) -> str:
-    if analysis.stop_reason == "stop" and (measure := ranks_by(player)):
+    if analysis.stop_reason == "stop" and isinstance(player, MGSS | MGSS2 | MGSSX):
         if player.nodes_made()["solved"][ROOT]:
             return "it proved the result"
+        if not (measure := ranks_by(player)):
+            return f"no probe was left that was worth {player.cost:.3g} {game.value_name} a node"
         if not player.cost:
             return f"no node had any {'VOC' if measure == 'voc' else measure} left"
         if measure == "voc":

@@ -42,7 +42,7 @@ def test_the_shipped_networks_predict_their_own_games_far_better_than_new_ones()
 def test_a_short_fit_makes_a_folder_that_the_game_reads(tmp_path):
     shipped = make_game("backgammon")
     files = fit_game(shipped, tmp_path, GameFit(games=12, calibration_games=20, positions=3), jobs=1)
-    assert [file.name for file in files] == ["networks.npz", "calibration.npz", "bank.npz"]
+    assert [file.name for file in files] == ["networks.npz", "calibration.npz", "bank.npz", "paired.npz"]
     fitted = make_game(f"backgammon:data={tmp_path}")
     assert fitted.data.tobytes() == load_model(files[0]).tobytes() != shipped.data.tobytes()
     assert len(positions_for(fitted, None, "test", "search")) == 2
