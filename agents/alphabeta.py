@@ -37,7 +37,8 @@ class AlphaBeta(SearchPlayer):
         model, keep_successors: in Othello, as for `othello.search.PrincipalVariationSearch`.
         paced: in Othello, play to win, and spend by the score, the phase and how settled the best move is. `nodes` is
             then about the mean over a game, and one move may take 30 times that.
-        constants: for `paced`, a file from `dtsearch tune --part alphabeta` in place of the shipped one.
+        constants: for `paced`, a file from `dtsearch tune --part alphabeta` in place of the shipped one. Otherwise,
+            with `nodes`, ProbCut's threshold and margins from `--part flat`.
     """
 
     def __init__(
@@ -73,14 +74,14 @@ class AlphaBeta(SearchPlayer):
 
             assert self.evaluator
             self._engine = OthelloPaced(self.evaluator, self.nodes, model, constants)
-        elif constants is not None:
-            raise InputError("constants is for paced=true")
+        elif constants is not None and not (is_othello(self.game) and self.nodes and probcut is None):
+            raise InputError("constants is for othello, with nodes and no probcut")
         elif is_othello(self.game):
             from agents.othello_alphabeta import OthelloEngineered, OthelloTextbook  # other games need no `othello`
 
             assert self.evaluator
             if is_engineered:
-                self._engine = OthelloEngineered(self.evaluator, self.depth, self.nodes, *for_othello)
+                self._engine = OthelloEngineered(self.evaluator, self.depth, self.nodes, *for_othello, constants)
             else:
                 self._engine = OthelloTextbook(self.evaluator, self.depth, self.ordering)
         elif any(option is not None for option in for_othello):

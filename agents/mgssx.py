@@ -8,19 +8,19 @@ import numpy as np
 
 from agents.base.player import only_for
 from agents.base.tree_player import TreePlayer, TreePolicy
-from agents.mgssx_constants import breadth_for, broadened, tuned_model
-from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer, check_number
+from agents.mgssx_constants import DEFAULT_COST, SHIPPED_FILES, tuned_model
+from dtsearch_core.errors import InputError, check_choice, check_flag, check_integer
 from dtsearch_core.storage import StrPath
-from dtsearch_env import TreeLayout
+from dtsearch_env import Calibration, TreeLayout
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import read_setting
 from dtsearch_env.games.compiled import data_file
 from dtsearch_env.growth.paired_search import PAIRED_FILE, load_paired, paired_search
 from dtsearch_env.growth.priorities import VOC_SHARE
+from dtsearch_env.growth.search_model import BACKUPS
 from dtsearch_env.measuring.calibrating import search_model_for
 from dtsearch_env.meta.layout import from_log_scale
 
-DEFAULT_COST = 0.0001  # in tree units
 MOST_MYOPIC = 4096
 MAX_NODES = 1_000_000
 
@@ -47,8 +47,11 @@ class MGSSX(TreePlayer, TreePolicy):
         evaluator, calibration, env, game: as for `MGSS2`.
         model: for the fitted backup, a file from `dtsearch tune`.
         constants: in Othello, a file from `dtsearch tune --part mgssx`, or for the blended backup `--part blend`.
-        breadth: from 0 to 2, how much more widely the fitted search spreads its nodes. With the goal "win" it rises by
-            default from 0, at cost 0.0001 or 400 nodes, to 1, at cost 1e-6 or 2,500 nodes.
+        tuned: with the goal "win", on Othello's shipped tree, the constants are those that were tuned for its budget.
+            False keeps the model's own at every budget, as the goal "discs" does.
+        share: for the fitted backup, whether a position that comes again copies the subtree of its twin, for no nodes.
+            It is true by default with the goal "win".
+        prove: for the fitted backup, whether one proven win solves a node. Its value then has only the right sign.
     """
 
     def __init__(
@@ -67,13 +70,15 @@ class MGSSX(TreePlayer, TreePolicy):
         model: StrPath | None = None,
         game: Any = None,
         constants: StrPath | None = None,
-        breadth: float | None = None,
+        tuned: bool = True,
+        share: bool | None = None,
+        prove: bool = False,
     ) -> None:
         if read_setting(env, "backup") and ordering is None and q is None:  # the whole-tree environment's own tree
             tree = read_setting(env, "ordering"), read_setting(env, "q")
         else:
             tree = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants, breadth
+        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants, share, prove or None
         self._read_from(env, cost, tree_options, "belief", game)
         self.reuse = check_flag("reuse", reuse)
         myopic = None if myopic is None else check_integer("myopic", myopic, 0, MOST_MYOPIC)
@@ -94,24 +99,29 @@ class MGSSX(TreePlayer, TreePolicy):
         is_plain = (ordering, q, myopic, calibration, model, constants) == (None,) * 6 and goal != "win"
         paired_file = _paired_file(self.game, backup, is_plain)
         self.is_paired, backup = paired_file is not None, None if paired_file else backup
-        self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
-        if constants is not None:
-            only_for("othello", self.game, "constants")
-            self.search_model = tuned_model(self.search_model, constants, self.tree_cost, self.max_nodes)
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
-        if breadth is None:
-            is_standard = to_win and constants is None and self.search_model.name == "fitted"
-            breadth = breadth_for(self.tree_cost, self.max_nodes) if is_standard else 0.0
-        elif self.search_model.name != "fitted":
-            raise InputError(f"breadth is for backup=fitted, not {self.search_model.name}")
-        self.breadth = check_number("breadth", breadth, 0, 2)
-        if self.breadth:
-            self.search_model = broadened(self.search_model, self.breadth)
+        self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
+        self._take_constants(constants, check_flag("tuned", tuned), to_win and (model, myopic) == (None, None))
+        share = to_win and self.search_model.name == "fitted" if share is None else check_flag("share", share)
+        if check_flag("prove", prove) or share:
+            self.search_model = self.search_model.thrifty(share, prove)
         if paired_file:
             self.search = paired_search(load_paired(paired_file), self._rules, self._q_model, self.cost)
         else:
             kind = self.search_model.kind(self._rules, self._q_model)
             self.search = self.search_model.search(kind, self.cost, to_win, myopic)
+
+    def _take_constants(self, file: StrPath | None, tuned: bool, may_be_shipped: bool) -> None:
+        """Those for its budget. The shipped ones are for Othello's shipped tree alone."""
+        if file is not None:
+            only_for("othello", self.game, "constants")
+            if not tuned:
+                raise InputError("give constants, or tuned=false, not both")
+        elif tuned and may_be_shipped and (self.game.name, self.ordering, self.q) == ("othello", "plausible", "rich"):
+            is_shipped = self.calibration.fingerprint == Calibration.shipped().fingerprint
+            file = SHIPPED_FILES.get(self.search_model.name) if is_shipped else None
+        if file is not None:
+            self.search_model = tuned_model(self.search_model, file, self.tree_cost, self.max_nodes)
 
     def _actions(self, observation: Any) -> Any:
         if isinstance(self._layout, TreeLayout):
@@ -142,6 +152,8 @@ class MGSSX(TreePlayer, TreePolicy):
 
 def _paired_file(game: Any, backup: str | None, is_plain: bool) -> Path | None:
     """The constants of the paired search, if that is the one to use. `is_plain` is whether no option rules it out."""
+    if backup is not None:
+        check_choice("backup", backup, (*BACKUPS, "paired"))
     file = data_file(game, PAIRED_FILE) if is_plain and backup in (None, "paired") else None
     if backup == "paired" and file is None:
         raise InputError(

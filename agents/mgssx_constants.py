@@ -1,6 +1,8 @@
 """The constants of `mgssx` that `dtsearch tune` finds in Othello, and a search by a file of them."""
 
 import dataclasses
+import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from dtsearch_core.constants import LEVEL, Constant, Table, TunedConstants, Values
 from dtsearch_core.errors import InputError
 from dtsearch_env.backups.blended import STANDARD_BLEND, BlendedBackup
-from dtsearch_env.backups.fitted import FittedBackup
+from dtsearch_env.backups.fitted import PULLS, FittedBackup
 from dtsearch_env.growth.search_model import SearchModel
 
 # The starts are those of a new fitted model, and come from earlier tuning. The level is the log bar for winning.
@@ -42,40 +44,30 @@ _SHARED = {
     "decided_doubt": Constant(0.18, 0.17),
     "tree_size": Constant(0.32, 0.07),
 }
+_FITTED = {
+    "doubt_scale": Constant(-0.37, 0.1),
+    "doubt_shrinking": Constant(0.09, 0.03),
+    **dict.fromkeys(PULLS, Constant((0.0, 0.0), 0.03)),
+}
 _BLEND_STEPS = {"softness": 0.15, "mean_share": 0.04, "static_share": 0.08}
 # By the name of the backup: the part of `dtsearch tune`, and its constants.
 PARTS = {"fitted": "mgssx", "blended": "blend"}
 TABLES: dict[str, Table] = {
-    "fitted": _SHARED | {"doubt_scale": Constant(-0.37, 0.1), "doubt_shrinking": Constant(0.09, 0.03)},
+    "fitted": _SHARED | _FITTED,
     "blended": _SHARED | {name: Constant(STANDARD_BLEND[name], step, 0.0, 2.0) for name, step in _BLEND_STEPS.items()},
 }
-# What one unit of breadth adds to a fitted model's constants: less for the best line and for large subtrees. Influence
-# then falls faster as the tree grows, so the bar is lower and its markup steeper, which keeps a cost's nodes the same.
-_BROADER = {
-    "discount": 0.06,
-    "root_best": -0.26,
-    "lead_slope": (-0.11, 0.0),
-    "size": (-0.12, -0.045),
-    "parent_size": (-0.045, 0.0),
-    "best": (-0.165, -0.06),
-    "best_size": (-0.034, 0.0),
-    "win_bar": -2.8,
-    "discs_bar": -2.8,
-}
-_STEEPER = dict.fromkeys(("earliness", "decided_slope", "decided_limit"), 0.3)
-_BROAD_COSTS, _BROAD_NODES = (1e-6, 1e-4), (400, 2_500)  # between these, breadth goes from one end to the other
+SHIPPED_FILES = {backup: Path(__file__).parent / "data" / f"{part}.npz" for backup, part in PARTS.items()}
+DEFAULT_COST = 0.0001  # in tree units
+_DEFAULT_BUDGET, _BUDGET_POWER = 200, -0.4
 
 
-def breadth_for(cost: float, nodes: int) -> float:
-    """From 0 for the small searches that a model is tuned on, to 1 for large ones. The cost is in tree units."""
-    by_cost = np.interp(np.log(cost), np.log(_BROAD_COSTS), (1, 0)) if cost else 1.0
-    return float(min(by_cost, np.interp(np.log(nodes), np.log(_BROAD_NODES), (0, 1))))
+def budget_of(cost: float) -> float:
+    """The mean nodes a move that a cost in tree units buys in a game, with tuned constants."""
+    return _DEFAULT_BUDGET * (cost / DEFAULT_COST) ** _BUDGET_POWER if cost else math.inf
 
 
-def broadened(model: SearchModel, breadth: float) -> SearchModel:
-    own = model.constants[0]
-    values = {name: own[name] + breadth * np.array(shift) for name, shift in _BROADER.items()}
-    return with_values(model, values | {name: own[name] * (1 + breadth * share) for name, share in _STEEPER.items()})
+def cost_of(budget: float) -> float:
+    return DEFAULT_COST * (budget / _DEFAULT_BUDGET) ** (1 / _BUDGET_POWER)
 
 
 def values_in(model: SearchModel) -> Values:
@@ -95,11 +87,11 @@ def with_values(model: SearchModel, values: Values) -> SearchModel:
 
 
 def tuned_model(model: SearchModel, file: Any, cost: float, nodes: int) -> SearchModel:
-    """With a file's constants for the budget that a cost in tree units stands for, or at cost 0 for `nodes`."""
+    """With a file's constants for the budget that a cost in tree units buys, or for `nodes` if those are fewer."""
     if model.name not in PARTS:
         raise InputError(f"constants is for backup=fitted or blended, not {model.name}")
-    tuned = TunedConstants.load(file, PARTS[model.name], TABLES[model.name])
-    if cost:
-        falling_bars = np.minimum.accumulate(tuned.values[LEVEL])
-        nodes = np.exp(np.interp(-model.log_bar(cost, True), -falling_bars, np.log(tuned.budgets)))
-    return with_values(model, tuned.at(nodes))
+    tuned, own = TunedConstants.load(file, PARTS[model.name], TABLES[model.name]), model.constants[0]
+    budget = float(np.clip(min(budget_of(cost), nodes), tuned.budgets[0], tuned.budgets[-1]))
+    values = tuned.at(budget)
+    shift = values[LEVEL] - model.log_bar(cost_of(budget), True)
+    return with_values(model, values | {bar: own[bar] + shift for bar in ("win_bar", "discs_bar")})

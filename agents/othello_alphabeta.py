@@ -7,14 +7,19 @@ from agents.base.player import Analysis
 from dtsearch_core.constants import TunedConstants
 from othello import Board
 from othello.evaluator import Evaluator
-from othello.search import PrincipalVariationSearch, alphabeta
+from othello.search import PrincipalVariationSearch, alphabeta, selective
 from othello.search.paced import TABLE, PacedSearch
 from othello.search.pvs import model_for
 
-TUNED_PROBCUT = 0.9
+TUNED_PROBCUT = selective.TABLE["probcut"].start
 PACED_FILE = Path(__file__).parent / "data" / "alphabeta.npz"
 _SLOTS_A_NODE, _VALUES_TABLE_BITS = 8, 19
 _LEAST_TABLE_BITS, _MOST_TABLE_BITS = 10, 22
+
+
+def table_bits(nodes: int) -> int:
+    """Of the flat search's tables, for about that many nodes a move."""
+    return min(max((_SLOTS_A_NODE * nodes).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
 
 
 class OthelloTextbook:
@@ -46,14 +51,22 @@ class _WithTables:
 
 class OthelloEngineered(_WithTables):
     def __init__(
-        self, evaluator: Evaluator, depth: int, nodes: int | None, probcut: float | None, model: Any, keep: bool | None
+        self,
+        evaluator: Evaluator,
+        depth: int,
+        nodes: int | None,
+        probcut: float | None,
+        model: Any,
+        keep: bool | None,
+        file: Any,
     ) -> None:
         self._limits = depth, nodes
-        expected_nodes = nodes or int(3.5**depth)
-        bits = min(max((_SLOTS_A_NODE * expected_nodes).bit_length(), _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
+        bits = table_bits(nodes or int(3.5**depth))
         if probcut is None:
             probcut = TUNED_PROBCUT if nodes else 0.0
         self._engine = PrincipalVariationSearch(evaluator, bits, probcut, model, True if keep is None else keep)
+        if file is not None and nodes:
+            self._engine.use(TunedConstants.load(file, "flat", selective.TABLE).at(nodes))
 
 
 class OthelloPaced(_WithTables):

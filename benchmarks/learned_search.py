@@ -61,7 +61,7 @@ def tuned_mgssx(cost: float) -> str:
 def returns() -> Table:
     rows = []
     for cost in CAPS:
-        policies = {spec: spec for spec in ("mgss2", "mgssx", tuned_mgssx(cost), "learned-search")}
+        policies = {spec: spec for spec in ("mgss2", "mgssx", tuned_mgssx(cost), "mgssx:share=true", "learned-search")}
         report = as_players(policies | {"the network's move": NetworksMove(cost)}, EPISODES, cost, baseline="mgssx")
         for name, scores in report.scores.items():
             lead = report.scores["learned-search"]["return"][0] - scores["return"][0]

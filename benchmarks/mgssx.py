@@ -13,7 +13,6 @@ from dtsearch.measure.intervals import format_mean
 from dtsearch.runs import Runner
 from dtsearch_core.console import print_table
 from dtsearch_env.games.othello.bank import Positions
-from dtsearch_env.growth.rules import OWN_WORD
 
 SEED = 2026
 Table = tuple[list[str], list[list[str]]]
@@ -45,27 +44,26 @@ def parts(runner: Runner) -> Table:
 
 
 def size(_: Runner) -> Table:
-    """Time and memory a node, and how many nodes repeat a position, in the middle game. Run it on an idle machine."""
+    """Time and memory a node, and the share of copies in a tree, in the middle game. Run it on an idle machine."""
     bank = Positions.of(None, "test")
     boards = [board for board in map(bank.board, range(200)) if 25 <= board.empties <= 45][:12]
     rows = []
     for nodes in (1_000, 10_000, 100_000):
-        player, times, repeats = MGSSX(nodes=nodes, reuse=False, breadth=0), [], []
+        player, times, repeats = MGSSX(nodes=nodes, reuse=False), [], []
         player.choose(boards[0], 0)
         for board in boards:
             start = time.perf_counter()
-            player.choose(board, 0)
-            times.append((time.perf_counter() - start) / nodes * 1e6)
+            made = player.choose(board, 0).nodes
+            times.append((time.perf_counter() - start) / made * 1e6)
             tree = player.nodes_made()
-            positions = player.search.rows[: len(tree), OWN_WORD : OWN_WORD + 2]
-            repeats.append(1 - len(np.unique(positions, axis=0)) / len(tree))
+            repeats.append(1 - (1 + made) / len(tree))
         figures = (
             format_mean(np.array(times), ".2f"),
             str(tree.itemsize + player.search.rows[0].nbytes),
             format_mean(np.array(repeats), ".0%"),
         )
         rows.append([f"{nodes:,}", *figures])
-    return ["nodes", f"µs a node, {len(boards)} positions", "bytes a node", "transpositions"], rows
+    return ["nodes", f"µs a node, {len(boards)} positions", "bytes a node", "copies"], rows
 
 
 TABLES: dict[str, Callable[[Runner], Table]] = {

@@ -63,7 +63,7 @@ def regret(values: Values, moves: np.ndarray) -> np.ndarray:
 
 
 def choose_each(nodes: int, indices: Sequence[int]) -> Iterator[int]:
-    player = agents.make(f"mgssx:nodes={nodes},breadth=0")
+    player = agents.make(f"mgssx:nodes={nodes},goal=discs")
     for index in indices:
         player.new_game()
         yield player.choose(TEST.board(index), index).move

@@ -17,30 +17,41 @@ MATCH_HEADS = [
     *("A", "B", "games", "A's score", "A's discs", "in its wins", "in its losses"),
     *("A's nodes a game", "B's", "times fewer nodes", "A's ms a game", "B's", "times fewer seconds"),
 ]
+PACED = "alphabeta:nodes={},paced=true".format
+AS_RELEASED = "tuned=false,share=false"
 PARTS = {
     "paced": [
-        ("mgssx:cost=1.5e-4", "alphabeta:nodes=1000,paced=true", 400),
-        ("mgssx:cost=1.5e-5", "alphabeta:nodes=1000,paced=true", 800),
-        ("mgssx:cost=5e-7", "alphabeta:nodes=10000,paced=true", 120),
-        ("mgssx:cost=6e-8", "alphabeta:nodes=10000,paced=true", 120),
+        ("mgssx:cost=1.4e-4", PACED(1_000), 1_000),
+        ("mgssx:cost=2e-5", PACED(1_000), 2_000),
+        ("mgssx:cost=6e-7", PACED(10_000), 300),
+        ("mgssx:cost=8e-8", PACED(10_000), 400),
     ],
-    "largest": [("mgssx:cost=3e-10", "alphabeta:nodes=100000,paced=true", 24)],
+    "largest": [("mgssx:cost=2e-9", PACED(100_000), 100)],
     "gumbel": [  # a visit that ends in a finished game makes no node, so mgssx gets fewer a move
-        ("gumbel:nodes=200", "gumbel:nodes=200,tuned=false", 200),
+        ("gumbel:nodes=200", "gumbel:nodes=200,tuned=false", 400),
         ("mgssx:nodes=175", "gumbel:nodes=200", 400),
-        ("mgssx:nodes=1550", "gumbel:nodes=2000", 100),
-        ("mgssx:nodes=12000", "gumbel:nodes=20000", 16),
+        ("mgssx:nodes=800", "gumbel:nodes=1000", 200),
+        ("mgssx:nodes=6800", "gumbel:nodes=10000", 60),
+        ("mgssx:nodes=55000", "gumbel:nodes=100000", 20),
     ],
     "flat": [
-        ("alphabeta:nodes=1000,paced=true", "alphabeta:nodes=1300", 300),
-        ("alphabeta:nodes=10000,paced=true", "alphabeta:nodes=12000", 80),
+        (PACED(1_000), "alphabeta:nodes=1300", 600),
+        (PACED(10_000), "alphabeta:nodes=13000", 160),
     ],
     "discs": [
-        ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 400),
-        ("mgssx:cost=0.0008,goal=discs", "alphabeta:nodes=1000", 400),
+        ("mgssx:cost=0.00035", "alphabeta:nodes=1000", 600),
+        ("mgssx:cost=0.0008,goal=discs", "alphabeta:nodes=1000", 600),
     ],
-    "growth": [("mgssx:cost=5e-7", "mgssx:cost=1.5e-4", 80), ("mgssx:cost=3e-10", "mgssx:cost=5e-7", 20)],
-    "breadth": [("mgssx:cost=1e-6", "mgssx:cost=1e-6,breadth=0", 400)],
+    "growth": [
+        ("mgssx:cost=1.8e-6", "mgssx:cost=5.7e-4", 100),
+        ("mgssx:cost=5.7e-9", "mgssx:cost=1.8e-6", 40),
+        ("mgssx:cost=1.8e-11", "mgssx:cost=5.7e-9", 20),
+    ],
+    "released": [
+        ("mgssx:cost=1e-4", f"mgssx:cost=1e-4,{AS_RELEASED}", 2_000),
+        ("mgssx:cost=3e-7", f"mgssx:cost=3e-7,{AS_RELEASED}", 300),
+        ("mgssx:cost=1e-4,prove=true", "mgssx:cost=1e-4", 1_000),
+    ],
 }
 
 

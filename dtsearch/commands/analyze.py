@@ -45,7 +45,8 @@ def analyze(
             report = analyse(adviser, state)
             if html:
                 shown = replay.write_replay(html, adviser.agent, state, report)
-                print(f"Wrote {html}" + (f", with the first {shown:,} nodes." if shown < report["nodes"] else ""))
+                is_cut_short = shown < report["nodes"] + report["copies"]
+                print(f"Wrote {html}" + (f", with the first {shown:,} nodes." if is_cut_short else ""))
             text = json.dumps(report, indent=2) if as_json else _as_text(adviser, state, report)
     print(text)
 
@@ -81,9 +82,10 @@ def _as_text(adviser: Any, state: Any, report: dict[str, Any]) -> str:
     ]
     styles = [f"{align}{width}" for align, width in zip("<>>>", widths, strict=False)] + [""]
     units = f"{report['value_name']} for {report['side']}"
+    copies = f", and {report['copies']:,} copies where a position came twice" if report["copies"] else ""
     lines = [
         f"{text_of(adviser.game, state)}\n",
-        f"{report['agent']} plays {report['move_name']} after {report['nodes']:,} nodes.",
+        f"{report['agent']} plays {report['move_name']} after {report['nodes']:,} nodes{copies}.",
         f"Why it stopped: {report['explanation']}.\n",
         *("  ".join(map(format, cells, styles)) for cells in table),
         f"\nValues are in {units}. The static one is the evaluator's, with no search.",

@@ -72,10 +72,17 @@ def analyse(adviser: Adviser, state: Any) -> dict[str, Any]:
         "move": moves[chosen]["move"],
         "move_name": moves[chosen]["move_name"],
         "nodes": int(analysis.nodes),
+        "copies": _copies(player, analysis) if branches else 0,
         "stop_reason": analysis.stop_reason,
         "explanation": _explain_stop(game, player, analysis),
         "moves": [moves[key] for key in sorted(moves, key=lambda key: (key != chosen, -values.get(key, -np.inf)))],
     }
+
+
+def _copies(player: Any, analysis: Analysis) -> int:
+    """The nodes of a fresh tree that were copied from transpositions, at no cost."""
+    shares = isinstance(player, MGSSX) and player.search_model.shares
+    return len(player.nodes_made()) - 1 - analysis.nodes if shares else 0
 
 
 def _as_json(move: Any, name: str) -> int | str:

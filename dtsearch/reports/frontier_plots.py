@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from dtsearch.reports.crowded_labels import label_crowded_lines
 from dtsearch.reports.style import GREY, add_note, colours_of, new_figure, plain_label
-from dtsearch.reports.sweeps import SWEEPS
+from dtsearch.reports.sweeps import FLAT, PACED, SWEEPS
 
 MOST_LINES = 6
 REFERENCE, PLAIN = "MGSS2", "alpha-beta, plain"
-_SHOWN = (REFERENCE, "MGSSX", "alpha-beta, engineered", PLAIN, "learned", "UCT")  # the last gives way first
+_SHOWN = (REFERENCE, "MGSSX", FLAT, PLAIN, "Gumbel", "learned", "UCT")  # the last gives way first
 
 
 class Plot(NamedTuple):
@@ -31,10 +31,14 @@ PLOTS = {
 Curves = dict[str, list[dict[str, Any]]]  # by family, its points from left to right
 
 
-def families_shown(families: list[str]) -> list[str]:
-    """All of the user's, and as many of ours as make six lines. MGSS2 stays however many the user has."""
+def families_shown(families: list[str], to_win: bool = False) -> list[str]:
+    """All of the user's, and as many of ours as make six lines. MGSS2 stays however many the user has.
+
+    Paced alpha-beta does not play for discs, so it takes the flat one's place only where the aim is `to_win`.
+    """
     own = [family for family in families if family not in SWEEPS]
-    return [family for family in _SHOWN if family in families][: max(MOST_LINES - len(own), 1)] + own
+    ours = [PACED if family == FLAT and to_win and PACED in families else family for family in _SHOWN]
+    return [family for family in ours if family in families][: max(MOST_LINES - len(own), 1)] + own
 
 
 def plot_frontier(report: dict[str, Any], name: str) -> Figure:
@@ -42,7 +46,8 @@ def plot_frontier(report: dict[str, Any], name: str) -> Figure:
     plot, points = PLOTS[name], sorted(report["points"], key=lambda point: point[PLOTS[name].x])
     families = list(dict.fromkeys(point["family"] for point in report["points"]))
     placed = [point for point in points if point[plot.x] > 0]  # an outside engine reports no nodes
-    curves = {family: [point for point in placed if point["family"] == family] for family in families_shown(families)}
+    shown = families_shown(families, plot.y == "score")
+    curves = {family: [point for point in placed if point["family"] == family] for family in shown}
     curves = {family: _steady(curve) if plot.x == "seconds" else curve for family, curve in curves.items() if curve}
     figure, axes = new_figure(_message(curves, plot))
     keys = {family: curve[0]["spec"] if family in SWEEPS else f"your {family}" for family, curve in curves.items()}

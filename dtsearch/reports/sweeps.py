@@ -13,7 +13,8 @@ OPPONENT = "alphabeta:depth=4,ordering=none"
 _COSTS = (0.1, 0.03, 0.01, 0.001, 0.00001)  # in tree units
 _MGSSX_COSTS = (0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)
 _BUDGETS = (30, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)
-_ON_A_BUDGET = {"alpha-beta, engineered": "alphabeta", "best-first minimax": "bestfirst", "UCT": "uct"}
+FLAT, PACED = "alpha-beta, engineered", "alpha-beta, paced"
+_ON_A_BUDGET = {FLAT: "alphabeta", "best-first minimax": "bestfirst", "UCT": "uct", "Gumbel": "gumbel"}
 _PROBES, _DEEPEST, _OPPONENTS_NODES = 8, 12, 2_000
 _LEAST_GROWTH = 1.1  # below this, one more ply finds nothing new
 
@@ -38,6 +39,7 @@ SWEEPS = {
     "alpha-beta, ordered": [f"alphabeta:depth={depth}" for depth in range(2, 6)],
     "alpha-beta, plausible": [f"alphabeta:depth={depth},ordering=plausible" for depth in range(2, 7)],
     **_by_budget(_BUDGETS[:5]),
+    PACED: [f"alphabeta:nodes={nodes},paced=true" for nodes in _BUDGETS[:5]],
 }
 
 

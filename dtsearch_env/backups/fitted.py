@@ -18,6 +18,10 @@ from dtsearch_env.search.tree import GAP_UNITS, NO_NODE, ROOT, note_children, va
 
 INPUTS, UNITS = 40, 32
 CORRECTION, LOG_ERROR = range(2)  # the network's outputs
+# How far a node's value is drawn towards its static value, the end of its best line and its subtree's mean: a share,
+# and what the subtree's size adds to it. The network is fitted to predict values, and these are tuned to win games.
+PULLS = ("static_pull", "line_pull", "mean_pull")
+FOR_GAMES = (*PULLS, "proves_wins")  # which a model's file does not hold
 NETWORK = np.dtype(
     [
         ("hidden_weights", np.float32, (INPUTS, UNITS)),
@@ -27,6 +31,8 @@ NETWORK = np.dtype(
         # The doubt that influence goes by, against the network's:
         ("doubt_scale", float),
         ("doubt_shrinking", float),
+        *((name, float, (2,)) for name in PULLS),
+        ("proves_wins", bool),  # one proven win solves a node, by whatever margin
     ],
     align=True,
 )
@@ -35,6 +41,7 @@ _OWN, _DIFFERENCES = 11, 17  # how many inputs there are of the first two kinds
 _INPUT_LIMIT, _OUTPUT_LIMIT = np.float32(6.0), 3.0
 _SOLVED_LOG_DOUBT, _LOG_DOUBT_LIMIT = -3.0, 20.0
 _ENDGAME = 14
+_PULLED_TO, _LARGE_LOG_SIZE = (_OWN, _OWN + 7, _OWN + 8), 7.0  # the inputs that `PULLS` weigh
 
 
 @inline_kernel
@@ -133,7 +140,7 @@ def read_inputs(nodes: np.ndarray, index: int, inputs: np.ndarray) -> float:
     if node.first_child == NO_NODE:
         backup = node.value
         node.mean_value = node.line_value = backup
-        node.log_size, node.line_length, node.log_leaf_spread = 0.0, 0.0, math.log(np.float64(node.spread))
+        node.log_size, node.line_length, node.log_leaf_spread = 0.0, 0, math.log(np.float64(node.spread))
         for place in range(_OWN, INPUTS):
             inputs[place] = 0.0
     else:
@@ -158,17 +165,41 @@ def _run_network(network: np.record, inputs: np.ndarray) -> tuple[float, float]:
     return correction, min(max(log_error, -_OUTPUT_LIMIT), _OUTPUT_LIMIT)
 
 
+@inline_kernel
+def _pulled(network: np.record, node: np.record, inputs: np.ndarray) -> float:
+    largeness, total = min(node.log_size / _LARGE_LOG_SIZE, 1.0), 0.0
+    for number, pull in enumerate((network["static_pull"], network["line_pull"], network["mean_pull"])):
+        total += (pull[0] + pull[1] * largeness) * inputs[_PULLED_TO[number]]
+    return total
+
+
+@inline_kernel
+def _take_a_proven_win(nodes: np.ndarray, node: np.record) -> None:
+    """If a child is proven to win, solve the node by the widest such win. Its value then has only the right sign."""
+    widest, child = 0.0, as_int(node.first_child)
+    while child != NO_NODE:
+        if nodes[child].solved and value_to_parent(nodes[child]) > widest:
+            widest, node.best_child = value_to_parent(nodes[child]), child
+            node.solved, node.remaining = True, 0
+        child = as_int(nodes[child].next_sibling)
+
+
 @kernel
 def back_up_node(network: np.record, nodes: np.ndarray, index: int) -> None:
     """Set a node's value and doubt, from children that are up to date."""
     node, inputs = nodes[index], stack_array(INPUTS, np.float32)
     backup = read_inputs(nodes, index, inputs)
+    if network["proves_wins"] and node.first_child != NO_NODE:
+        _take_a_proven_win(nodes, node)
+        backup = node.best if node.solved else backup
     if node.solved:
         node.value, node.correction, node.sharpness = backup, 0.0, SETTLED
         node.log_error = node.log_doubt = _SOLVED_LOG_DOUBT
         return
     correction, log_error = _run_network(network, inputs)
-    node.correction = correction * node.spread if node.first_child != NO_NODE else 0.0
+    node.correction = (
+        (correction + _pulled(network, node, inputs)) * node.spread if node.first_child != NO_NODE else 0.0
+    )
     node.value, node.log_error = within_range(node, backup + node.correction), node.log_leaf_spread + log_error
     log_doubt = node.log_error + network["doubt_scale"] - network["doubt_shrinking"] * node.log_size
     node.log_doubt = min(max(log_doubt, -_LOG_DOUBT_LIMIT), _LOG_DOUBT_LIMIT)
@@ -183,6 +214,8 @@ def _propagate(network: np.record, nodes: np.ndarray, index: int, last: int) -> 
             return
         index = as_int(nodes[index].parent)
     rank_children(nodes, ROOT)
+    if network["proves_wins"]:
+        _take_a_proven_win(nodes, nodes[ROOT])
     nodes[ROOT].value = nodes[ROOT].best
 
 

@@ -37,6 +37,14 @@ def _update_chance(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: 
     update_chance_q(kind.q_model, node)
 
 
+@inline_kernel
+def count_successor(node: np.record, child: np.record) -> None:
+    """Bring up to date what a node's q is refitted from."""
+    seen = child.sign * child.leaf_value
+    node.untried, node.tried, node.urgent = node.untried - 1, node.tried + 1, node.urgent - child.was_urgent
+    node.best_seen, node.last_seen = max(node.best_seen, seen), seen
+
+
 @kernel
 def make_child(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, move: int) -> int:
     """Play a move, and attach the result as a leaf. Returns the new node."""
@@ -55,8 +63,8 @@ def make_child(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int,
         open_decision(kind.q_model, child, state)
     if node.is_free and not node.tried:  # the roll's luck is now known, and q must tell far smaller things apart
         node.leaf_value, node.spread = sign * value, child.spread
-    node.untried, node.tried, node.urgent = node.untried - 1, node.tried + 1, node.urgent - was_urgent
-    node.best_seen, node.last_seen = max(node.best_seen, sign * value), sign * value
+    child.was_urgent = was_urgent
+    count_successor(node, child)
     return new
 
 

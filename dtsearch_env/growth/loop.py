@@ -3,12 +3,13 @@
 import functools
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 
 from dtsearch_core.jit import kernel
 from dtsearch_core.jit.hooks import HOOK, HookType
-from dtsearch_core.jit.machine import check_signals
+from dtsearch_core.jit.machine import as_int, check_signals
 from dtsearch_core.seeds import Bits
 from dtsearch_env.growth.expansion import best_move, complete_root, expand, start_tree
 from dtsearch_env.growth.kind import KIND, TreeKind
@@ -19,18 +20,36 @@ from dtsearch_env.search.tree import NO_NODE, NODE, NODES, ROOT
 # A priority gives a node, its priority, and how many of its successors to evaluate. A stopping rule gives the bar.
 PRIORITY = HookType(types.Tuple([types.int64, types.float64, types.int64]), NODES)
 BAR = HookType(types.float64, NODES)
-call_priority, call_bar = PRIORITY.call, BAR.call
-SEARCH = np.dtype([("priority", HOOK), ("bar", HOOK), ("kind", KIND)], align=True)
+# A growth gives a node its next successor, from the kind, the tree, its states and a seed. It returns the nodes made.
+GROWTH = HookType(types.int64, numba.from_dtype(KIND), NODES, types.uint64[:, ::1], types.int64, types.uint64)
+call_priority, call_bar, _call_growth = PRIORITY.call, BAR.call, GROWTH.call
+SEARCH = np.dtype(
+    [("priority", HOOK), ("bar", HOOK), ("growth", HOOK), ("room_factor", np.int64), ("kind", KIND)], align=True
+)
 
 _SIGNAL_INTERVAL = 256
 _FIRST_CAPACITY = 1024
 
 
-class Search:
-    """A kind of tree, a priority and a stopping rule, with a tree that grows as they need."""
+@kernel
+def _evaluate_next(
+    unused: np.record, kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits
+) -> int:
+    expand(kind, nodes, rows, index, seed)
+    return as_int(1)
 
-    def __init__(self, kind: TreeKind, priority: Part, stopping: Part) -> None:
-        self.kind, self.priority, self.stopping = kind, priority, stopping
+
+class Growth(Part):
+    """Evaluates every successor. A step needs room for `room_factor` times the tree, and for two nodes more."""
+
+    hook_type, code, room_factor = GROWTH, _evaluate_next, 1
+
+
+class Search:
+    """A kind of tree, a priority, a stopping rule and a growth, with a tree that gets room as they need."""
+
+    def __init__(self, kind: TreeKind, priority: Part, stopping: Part, growth: Growth | None = None) -> None:
+        self.kind, self.priority, self.stopping, self.growth = kind, priority, stopping, growth or Growth()
         self.nodes, self.rows = np.zeros(_FIRST_CAPACITY, NODE), kind.rules.new_rows(_FIRST_CAPACITY)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -41,6 +60,7 @@ class Search:
         """An array of one `SEARCH`, good in this process while this object is alive."""
         record = np.zeros(1, SEARCH)
         record["priority"], record["bar"], record["kind"] = self.priority.hook(), self.stopping.hook(), self.kind.record
+        record["growth"], record["room_factor"] = self.growth.hook(), self.growth.room_factor
         return record
 
     def nodes_made(self) -> np.ndarray:
@@ -92,11 +112,12 @@ def think(search: np.record, nodes: np.ndarray, rows: np.ndarray, seed: Bits, mo
         index, priority, successors = call_priority(search.priority, (nodes,))
         if not priority > call_bar(search.bar, (nodes,)):
             break
-        if nodes[ROOT].size + 2 * successors > len(nodes):
-            return made, nodes[ROOT].size + 2 * successors
+        room = search.room_factor * nodes[ROOT].size + 2 * successors
+        if room > len(nodes):
+            return made, room
         while successors and nodes[index].remaining:
-            expand(search.kind, nodes, rows, index, seed)
-            made, successors = made + 1, successors - 1
+            made += _call_growth(search.growth, (search.kind, nodes, rows, index, seed))
+            successors -= 1
             if made % _SIGNAL_INTERVAL == 0:
                 check_signals()
     return made, 0

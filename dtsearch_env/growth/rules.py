@@ -197,14 +197,18 @@ def hash_state(rules: np.record, row: np.ndarray, seed: Bits) -> Bits:
     return seed
 
 
+@inline_kernel
+def is_same_state(rules: np.record, row: np.ndarray, other: np.ndarray) -> bool:
+    for word in range(OWN_WORD, OWN_WORD + rules.key_words):
+        if row[word] != other[word]:
+            return False
+    return as_record(row, STATE).player == as_record(other, STATE).player
+
+
 @kernel
 def find_state(rules: np.record, row: np.ndarray, nodes: np.ndarray, rows: np.ndarray) -> int:
     found, largest = -1, 0
     for index in range(1, nodes[0].size):
-        if rows[index, OWN_WORD] == row[OWN_WORD] and nodes[index].size > largest:
-            same = state_at(rows, index).player == as_record(row, STATE).player
-            for word in range(OWN_WORD, OWN_WORD + rules.key_words):
-                same &= rows[index, word] == row[word]
-            if same:
-                found, largest = index, nodes[index].size
+        if is_same_state(rules, rows[index], row) and nodes[index].size > largest:
+            found, largest = index, nodes[index].size
     return found

@@ -12,14 +12,15 @@ import numpy as np
 from dtsearch_core.errors import InputError, StorageError, check_choice
 from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env.backups.blended import BlendedBackup
-from dtsearch_env.backups.fitted import NETWORK, FittedBackup
+from dtsearch_env.backups.fitted import FOR_GAMES, NETWORK, FittedBackup
 from dtsearch_env.backups.paper import PaperBackup
 from dtsearch_env.growth.constants import constants_for
 from dtsearch_env.growth.kind import Influence, TreeKind
-from dtsearch_env.growth.loop import Search
+from dtsearch_env.growth.loop import Growth, Search
 from dtsearch_env.growth.priorities import ByInfluence, ByInfluenceAndVoc
 from dtsearch_env.growth.rules import Rules
 from dtsearch_env.growth.stopping import MARKUP, STANDARD_MARKUP, FixedBar, WinningBar
+from dtsearch_env.growth.transpositions import SharingTranspositions
 from dtsearch_env.search.influence import GENERAL_FIELDS, INFLUENCE
 from dtsearch_env.search.parts import Part, record_of
 
@@ -36,7 +37,7 @@ _STANDARD_BARS = {"win_bar": math.log(REFERENCE_COST), "discs_bar": math.log(REF
 CONSTANTS = np.dtype(
     [(name, part[name]) for part in (NETWORK, INFLUENCE, MARKUP, _BARS) for name in part.names or ()], align=True
 )
-_FIELDS = [name for name in CONSTANTS.names or () if name not in dict(GENERAL_FIELDS)]  # that a file holds
+STORED_FIELDS = [name for name in CONSTANTS.names or () if name not in (*dict(GENERAL_FIELDS), *FOR_GAMES)]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ class SearchModel:
     constants: np.ndarray
     myopic: int = 0
     ranks_root: bool = False
+    shares: bool = False  # transpositions
 
     @classmethod
     def fitted(cls, constants: np.ndarray) -> "SearchModel":
@@ -78,6 +80,17 @@ class SearchModel:
             )
         return cls.fitted(shipped_constants() if file is None else load_constants(os.path.expanduser(file)))
 
+    def thrifty(self, share: bool = True, prove: bool = False) -> "SearchModel":
+        """A fitted model that may share transpositions, and may take one proven win as the solution of a node."""
+        if self.name != "fitted":
+            raise InputError(f"share and prove are for backup=fitted, not {self.name}")
+        constants = self.constants.copy()
+        constants["proves_wins"] = prove
+        return dataclasses.replace(self.fitted(constants), shares=share)
+
+    def growth(self) -> Growth:
+        return SharingTranspositions() if self.shares else Growth()
+
     def kind(self, rules: Rules, q_model: np.ndarray) -> TreeKind:
         return TreeKind(rules, q_model, self.backup, Influence(self.constants), self.ranks_root)
 
@@ -93,16 +106,17 @@ class SearchModel:
     def search(self, kind: TreeKind, cost: float, to_win: bool, myopic: int | None = None) -> Search:
         """For a cost in the game's units."""
         level = self.log_bar(cost / kind.unit, to_win)
-        return Search(kind, self.priority(myopic), WinningBar(level, self.constants) if to_win else FixedBar(level))
+        stopping = WinningBar(level, self.constants) if to_win else FixedBar(level)
+        return Search(kind, self.priority(myopic), stopping, self.growth())
 
 
 def save_constants(path: StrPath, constants: np.ndarray, about: dict[str, Any]) -> None:
-    save_arrays(path, FILE_KIND, FORMAT_VERSION, {name: constants[name][0].ravel() for name in _FIELDS}, about)
+    save_arrays(path, FILE_KIND, FORMAT_VERSION, {name: constants[name][0].ravel() for name in STORED_FIELDS}, about)
 
 
 def load_constants(path: StrPath) -> np.ndarray:
     stored, constants = StoredArrays(path, FILE_KIND, FORMAT_VERSION), np.zeros(1, CONSTANTS)
-    for name in _FIELDS:
+    for name in STORED_FIELDS:
         values = stored.array(name, CONSTANTS[name].base, (constants[name].size,))
         if np.abs(values).max() > _LARGEST:
             raise StorageError(f"{path}: expected {name!r} within ±{_LARGEST:,}, found {np.abs(values).max():g}")

@@ -29,6 +29,7 @@ def keep_subtree(nodes: np.ndarray, states: np.ndarray, new_root: int) -> None:
             node.threshold, node.depth = np.nan, node.depth - depth
             for direction in (RISE, FALL):
                 node.top_node[direction] = _moved_to(nodes, node.top_node[direction])
+    nodes[new_root].next_in_bucket = 0  # so that the table of transpositions is made anew
     for index in range(new_root, size):
         place = nodes[index].leader
         if place != NO_NODE:

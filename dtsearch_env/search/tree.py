@@ -56,9 +56,10 @@ NODE = np.dtype(
         ("plausibility_gap", np.int16),  # how much less plausible the next move is than the first was
         ("stage", np.int8),  # from 60 at the start of a game to 0 at its end; in Othello, the empty squares
         ("urgent", np.int8),  # how many of the untried moves the game calls urgent
+        ("was_urgent", np.bool_),  # whether the move that led here was one
         # Kept by the fitted backup:
-        ("line_value", np.float32),  # the leaf value at the end of its best line
-        ("line_length", np.float32),
+        ("line_length", np.int16),  # of its best line
+        ("line_value", np.float32),  # the leaf value at the end of that
         ("correction", np.float32),  # its value less the paper's backup
         ("log_error", np.float32),  # how far it may be from its value after more search, beside a sibling
         ("log_leaf_spread", np.float32),
@@ -76,6 +77,9 @@ NODE = np.dtype(
         # Set when it is made:
         ("depth", np.int8),  # in plies from the root, up to MAX_DEPTH
         ("is_free", np.bool_),  # its leaf value and spread are from before its roll, and then its first successor's
+        # Kept by `transpositions`:
+        ("bucket", np.int32),  # the first of the nodes whose states hash to this node's index
+        ("next_in_bucket", np.int32),
         # For chance:
         ("probability", np.float32),  # of the outcome that led here
         ("unseen_probability", np.float32),  # the sum over its own unseen outcomes, and the sum of their squares
@@ -97,7 +101,7 @@ def _make_leaf(node: np.record, parent: int, sign: int, value: float, ceiling: f
     node.threshold = np.nan
     node.parent, node.sign, node["size"], node.ceiling = parent, sign, 1, ceiling
     node.first_child = node.next_sibling = node.best_child = NO_NODE
-    node.remaining = node.assessed = 0
+    node.remaining = node.assessed = node.next_in_bucket = 0
     node.log_doubt = node.log_error = node.log_leaf_spread = node.implausibility = 0.0
     node.solved, node.is_chance, node.is_free = True, False, False
 

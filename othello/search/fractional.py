@@ -25,37 +25,37 @@ PLY, _WIDENINGS = 16, 3
 # A rating is what the last search of the move returned.
 RATED_SUCCESSOR = np.dtype([*SUCCESSOR.descr[:3], ("value", np.int16), ("sign", np.int16), ("rating", np.int32)])
 SELECTIVITY = {
-    "sigma_earliness": Constant(0.0, 0.15, -0.9, 0.9),
-    "sigma_lead": Constant(0.0, 0.1, -0.15, 2),
-    "widening": Constant(0.7, 0.25, 0, 5),
+    "sigma_earliness": Constant(-0.08, 0.15, -0.9, 0.9),
+    "sigma_lead": Constant(0.06, 0.1, -0.15, 2),
+    "widening": Constant(0.88, 0.25, 0, 5),
     # ProbCut from the static value and from a shallower search. A pair is for a cut above the window, and below it.
-    "static_margin": Constant((0.6, 0.6), 0.2),
-    "static_growth": Constant((0.3, 0.3), 0.07, 0, 5),
-    "shallow_margin": Constant((0.55, 0.55), 0.15, 0, 10),
+    "static_margin": Constant((0.77, 0.58), 0.2),
+    "static_growth": Constant((0.33, 0.3), 0.07, 0, 5),
+    "shallow_margin": Constant((0.51, 0.59), 0.15, 0, 10),
     "shallow_growth": Constant(0.0, 0.02, -0.1, 1),
-    "shallow_share": Constant(0.45, 0.1, 0.1, 0.8),
-    "shallow_from": Constant(2.5, 0.7, 1, 20),
-    "claim": Constant(0.2, 0.2, 0, 1),  # the share of its margin that a cut's bound claims
-    "table_trust": Constant(0.7, 0.3, 0, 1),  # how far a shallower search's bounds correct the static value
+    "shallow_share": Constant(0.46, 0.1, 0.1, 0.8),
+    "shallow_from": Constant(2.34, 0.7, 1, 20),
+    "claim": Constant(0.06, 0.2, 0, 1),  # the share of its margin that a cut's bound claims
+    "table_trust": Constant(0.42, 0.3, 0, 1),  # how far a shallower search's bounds correct the static value
     # The most to expect of a move that has not been made:
-    "move_margin": Constant(0.1, 0.2),
-    "move_growth": Constant(0.15, 0.06),
-    "move_gap": Constant(0.45, 0.1, 0, 5),
-    "move_seen": Constant(0.1, 0.15, 0, 1),
-    "move_rank": Constant(0.0, 0.05),
-    "move_open": Constant(0.0, 0.2),
+    "move_margin": Constant(0.14, 0.2),
+    "move_growth": Constant(0.25, 0.06),
+    "move_gap": Constant(0.36, 0.1, 0, 5),
+    "move_seen": Constant(0.03, 0.15, 0, 1),
+    "move_rank": Constant(0.01, 0.05),
+    "move_open": Constant(0.18, 0.2),
     # The order of moves, in logits a disc:
-    "rating_weight": Constant(0.5, 0.25, 0, 5),
-    "rating_bonus": Constant(0.0, 0.5),
+    "rating_weight": Constant(0.44, 0.25, 0, 5),
+    "rating_bonus": Constant(-0.09, 0.5),
     # Reductions, in plies:
-    "gap_reduction": Constant(0.1, 0.12, 0, 5),
-    "late_reduction": Constant(0.1, 0.25, 0, 5),
-    "outside_reduction": Constant((0.3, 0.3), 0.35, 0, 10),
-    "branching": Constant(0.1, 0.12, -1, 1),  # a ply with few moves takes less depth
+    "gap_reduction": Constant(0.08, 0.12, 0, 5),
+    "late_reduction": Constant(0.23, 0.25, 0, 5),
+    "outside_reduction": Constant((0.22, 0.31), 0.35, 0, 10),
+    "branching": Constant(0.17, 0.12, -1, 1),  # a ply with few moves takes less depth
     # Near the horizon a value is mixed with the static one, so that the evaluator's errors partly cancel:
-    "static_share": Constant(0.15, 0.07, 0, 0.7),
-    "static_fading": Constant(0.5, 0.3, 0, 10),
-    "lift": Constant(0.0, 0.05, -2, 2),
+    "static_share": Constant(0.11, 0.07, 0, 0.7),
+    "static_fading": Constant(0.63, 0.3, 0, 10),
+    "lift": Constant(-0.01, 0.05, -2, 2),
 }
 _LOG_MOVES = np.log(np.maximum(np.arange(SQUARES), 1) / 8)
 _RANKS_A_LOGIT = 8 * UNITS_PER_LOGIT

@@ -32,12 +32,12 @@ from othello.search.successors import SETTLED
 from othello.search.table import ENTRY, locate, new_table
 
 _AT_THE_ROOT = {
-    "step": Constant(0.9, 0.15, 0.5, 3),  # plies from one iteration to the next
-    "aspiration": Constant((1.0, 1.0), 0.5, 0.02, 20),  # discs above and below the last value
-    "tolerance": Constant(0.1, 0.2, 0, 10),  # discs by which a move must beat the leader
-    "root_reduction": Constant(0.0, 0.4, 0, 5),
-    "proof_from": Constant(0.0, 1.5, -20, 3),  # plies past the end of the game, from which only the winner is sought
-    "overrun": Constant(0.7, 0.3, 0, 5),  # the logarithm of how far past the allowance an iteration may go on
+    "step": Constant(0.78, 0.15, 0.5, 3),  # plies from one iteration to the next
+    "aspiration": Constant((0.93, 1.17), 0.5, 0.02, 20),  # discs above and below the last value
+    "tolerance": Constant(0.01, 0.2, 0, 10),  # discs by which a move must beat the leader
+    "root_reduction": Constant(0.13, 0.4, 0, 5),
+    "proof_from": Constant(2.09, 1.5, -20, 3),  # plies past the end of the game, from which only the winner is sought
+    "overrun": Constant(0.75, 0.3, 0, 5),  # the logarithm of how far past the allowance an iteration may go on
 }
 TABLE = PACING | SELECTIVITY | _AT_THE_ROOT
 SEARCH = np.dtype(

@@ -10,17 +10,17 @@ from dtsearch_core.jit import inline_kernel
 MOST_MOVES_WORTH = 30  # one move takes at most this many times the mean
 # All are terms in the logarithm of the allowance.
 PACING = {
-    LEVEL: Constant(0.85, 0.25, -10, 10),
-    "earliness": Constant((-0.5, -0.5, 0.0), 0.25),  # a cubic in the phase
-    "decided_slope": Constant((1.0, 1.0), 0.25, 0, 10),  # these two are for a side that is ahead, and behind
-    "decided_limit": Constant((3.0, 3.0), 0.6, 0, 10),
-    "decided_width": Constant(1.5, 0.2, -3, 5),  # the logarithm of a lead in discs
-    "decided_earliness": Constant(0.0, 0.25, -5, 5),
-    "changes": Constant(0.4, 0.25),
-    "rival_share": Constant(1.0, 0.5),
-    "swing": Constant(0.0, 0.12),
-    "clearance": Constant(-0.05, 0.08),
-    "deepness": Constant(0.0, 0.06),
+    LEVEL: Constant(1.12, 0.25, -10, 10),
+    "earliness": Constant((-0.59, -0.52, 0.0), 0.25),  # a cubic in the phase
+    "decided_slope": Constant((0.98, 0.96), 0.25, 0, 10),  # these two are for a side that is ahead, and behind
+    "decided_limit": Constant((2.97, 3.37), 0.6, 0, 10),
+    "decided_width": Constant(1.52, 0.2, -3, 5),  # the logarithm of a lead in discs
+    "decided_earliness": Constant(-0.16, 0.25, -5, 5),
+    "changes": Constant(0.44, 0.25),
+    "rival_share": Constant(1.43, 0.5),
+    "swing": Constant(-0.02, 0.12),
+    "clearance": Constant(-0.08, 0.08),
+    "deepness": Constant(-0.06, 0.06),
 }
 
 

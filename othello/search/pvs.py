@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from dtsearch_core.constants import Values, starts_of
 from dtsearch_core.errors import check_flag, check_integer, check_number
 from dtsearch_core.storage import StrPath
 from othello.bitboard import Bits, legal_moves
@@ -13,7 +14,7 @@ from othello.evaluator import Evaluator, EvaluatorLike
 from othello.search.common import MAX_DEPTH, SearchResult, check_can_move
 from othello.search.deepening import NO_BUDGET, STOP_REASONS, deepen
 from othello.search.probcut import ProbCutModel
-from othello.search.selective import SEARCH
+from othello.search.selective import MARGINS, SEARCH, TABLE, Tools
 from othello.search.successors import SUCCESSOR
 from othello.search.table import new_table
 
@@ -44,11 +45,23 @@ class PrincipalVariationSearch:
         self._table = new_table(check_integer("table_bits", table_bits, 4, 26))
         self._kept = np.zeros(len(self._table), SUCCESSOR)
         self._state = np.zeros(1, SEARCH)
-        self._state["threshold"] = check_number("probcut", probcut, 0, MAX_THRESHOLD)
+        probcut = check_number("probcut", probcut, 0, MAX_THRESHOLD)
         self._state["keeps_successors"] = check_flag("keep_successors", keep_successors)
         if probcut:
             self._state["lines"] = model_for(self._evaluator, model).lines
+        self.use(starts_of(TABLE) | {"probcut": probcut})
         self.forget()
+
+    @property
+    def tools(self) -> Tools:
+        """As the kernels take them."""
+        return self._state[0], self._evaluator.tables, self._table, self._kept
+
+    def use(self, values: Values) -> None:
+        """Take a value for each constant of `selective.TABLE`. One that was made without ProbCut must keep it off."""
+        self._state["threshold"] = values["probcut"]
+        for name in MARGINS.names or ():
+            self._state["margins"][name] = values[name]
 
     def forget(self) -> None:
         """From here on, search as if nothing had been searched before."""
@@ -74,8 +87,7 @@ class PrincipalVariationSearch:
         search["budget"] = NO_BUDGET if nodes is None else check_integer("nodes", nodes, 1, MAX_NODES)
         search["thrifty"] = nodes is not None or search["threshold"] > 0
         search["nodes"], search["stopped"] = 0, False
-        root = (search, self._evaluator.tables, self._table, self._kept), board.bits
-        move, value, reason = deepen(root, Bits(moves), depth)
+        move, value, reason = deepen((self.tools, board.bits), Bits(moves), depth)
         return SearchResult(move, value / UNITS_PER_DISC, int(search["nodes"])), STOP_REASONS[reason]
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsearch_core.constants import Constant, record_type
 from dtsearch_core.jit import inline_kernel, kernel, spliced_kernel
 from dtsearch_core.jit.machine import as_int, stack_array
 from othello.bitboard import NONE, SQUARES, Bits, advance, count_empties, legal_moves, square_bit
@@ -26,12 +27,22 @@ from othello.search.probcut import (
 from othello.search.successors import SETTLED, successor
 from othello.search.table import locate, remember, settles
 
+# ProbCut's threshold on a budget of nodes, and its multiples for the tests other than the shallow search.
+TABLE = {
+    "probcut": Constant(0.9, 0.12, 0.05, 10),
+    "static_share": Constant(1.25, 0.2, 0, 10),
+    "static_share_a_ply": Constant(0.15, 0.05, 0, 10),
+    "static_share_limit": Constant(2.6, 0.4, 0, 10),
+    "move_share": Constant(0.6, 0.2, -10, 10),
+}
+MARGINS = record_type({name: constant for name, constant in TABLE.items() if name != "probcut"})
 SEARCH = np.dtype(
     [
         ("nodes", np.int64),
         ("budget", np.int64),
         ("generation", np.uint64),
         ("threshold", np.float64),  # ProbCut's, in standard deviations; 0 turns it off
+        ("margins", MARGINS),
         ("lines", np.float32, SHAPE),
         ("keeps_successors", bool),
         ("thrifty", bool),  # nodes come first: deeper values may stand in, and leaves are kept too
@@ -40,9 +51,6 @@ SEARCH = np.dtype(
     align=True,
 )
 WIDENINGS = 3
-# Tuned multiples of the threshold, for the tests other than the shallow search.
-_STATIC_SHARE, _STATIC_SHARE_A_PLY, _STATIC_SHARE_LIMIT = 1.25, 0.15, 2.6
-_MOVE_SHARE = 0.6
 
 # The search record, the evaluator's tables, the transposition table and the kept successors.
 Tools = tuple[np.void, np.void, np.ndarray, np.ndarray]
@@ -56,6 +64,8 @@ class _Cuts(NamedTuple):
     threshold: float  # 0 if nothing may be cut
     plies: int  # the depth, or the empty squares if they are fewer
     static: int
+    static_share: float  # of the threshold
+    move_share: float
 
 
 @inline_kernel
@@ -64,12 +74,14 @@ def _cuts_for(search: np.void, position: Position, static: int, depth: int) -> _
     empties = count_empties(position[0], position[1])
     plies = min(depth, empties)
     threshold = search["threshold"] * (1 + depth - plies) if depth - plies < WIDENINGS else 0.0
-    return _Cuts(search["lines"][stage_of(empties), depth_row(plies)], threshold, plies, static)
+    lines, margins = search["lines"][stage_of(empties), depth_row(plies)], search["margins"]
+    static_share = min(margins.static_share + margins.static_share_a_ply * plies, margins.static_share_limit)
+    return _Cuts(lines, threshold, plies, static, static_share, margins.move_share)
 
 
 @inline_kernel
 def _static_range(cuts: _Cuts) -> tuple[int, int]:
-    sigmas = cuts.threshold * min(_STATIC_SHARE + _STATIC_SHARE_A_PLY * cuts.plies, _STATIC_SHARE_LIMIT)
+    sigmas = cuts.threshold * cuts.static_share
     return predict(cuts.lines[STATIC], cuts.static, 0, -sigmas), predict(cuts.lines[STATIC], cuts.static, 0, sigmas)
 
 
@@ -86,7 +98,7 @@ def _shallow_test(cuts: _Cuts, upward: bool, edge: int) -> int:
 def _move_ceiling(cuts: _Cuts, gap: int) -> int:
     """The most to expect of a move that is less plausible by `gap` than the most plausible one."""
     if cuts.threshold > 0 and cuts.plies <= MOVE_UP_TO_DEPTH:
-        return predict(cuts.lines[MOVE], cuts.static, gap, cuts.threshold * _MOVE_SHARE)
+        return predict(cuts.lines[MOVE], cuts.static, gap, cuts.threshold * cuts.move_share)
     return INFINITE
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import agents
 from agents import MGSSX
-from dtsearch_env.backups.fitted import INPUTS, NETWORK, back_up_node, read_inputs
+from dtsearch_env.backups.fitted import INPUTS, NETWORK, PULLS, back_up_node, read_inputs
 from dtsearch_env.growth.search_model import SHIPPED_FILE, save_constants, shipped_constants
 from dtsearch_env.search.parts import record_of
 from dtsearch_env.search.tree import ROOT
@@ -21,7 +21,7 @@ FITTED = record_of(NETWORK, shipped_constants())[0]
 
 def trees_of_a_game(seed, plies, moves=4, **options):
     """The later ones grow from kept subtrees."""
-    player, board = MGSSX(nodes=150, **options), random_board(seed, plies)
+    player, board = MGSSX(nodes=150, tuned=False, **options), random_board(seed, plies)
     for _ in range(moves):
         if board.is_over():
             return
@@ -52,6 +52,19 @@ def test_each_value_is_the_papers_backup_and_the_networks_correction():
             expected = backup + correction * node["spread"] if node["tried"] else node["leaf_value"]
             assert node["value"] == pytest.approx(np.clip(expected, -63.9922, 63.9922), abs=1e-3)
             assert node["log_error"] == pytest.approx(np.log(node["spread"]) + np.clip(log_error, -3, 3), abs=1e-3)
+
+
+def test_a_pull_draws_a_value_its_share_of_the_way_to_another_estimate():
+    nodes = trees()[0]
+    for name, field in zip(PULLS, ("leaf_value", "line_value", "mean_value"), strict=True):
+        network = record_of(NETWORK, shipped_constants())
+        network[name] = 0.1, 0.35
+        for index in np.flatnonzero(nodes["tried"])[1:20]:
+            node, pulled = nodes[index], nodes.copy()
+            start = read_inputs(pulled, index, np.zeros(INPUTS, np.float32)) if field == "leaf_value" else node["best"]
+            back_up_node(network[0], pulled, index)
+            expected = (0.1 + 0.05 * np.log(node["size"])) * (node[field] - start)
+            assert pulled["value"][index] - node["value"] == pytest.approx(expected, abs=1e-3)
 
 
 def test_updating_one_path_gives_what_backing_up_the_whole_tree_does():

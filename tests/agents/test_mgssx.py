@@ -5,8 +5,8 @@ import pytest
 from agents import MGSSX, MetaPlayer
 from dtsearch_env import Layout
 from dtsearch_env.growth.priorities import VOC_SHARE
+from dtsearch_env.growth.search_model import SHIPPED_FILE
 from dtsearch_env.meta.layout import from_log_scale
-from othello import InputError
 from othello.evaluator import Evaluator
 from tests.oracles.games import minimax, random_board
 
@@ -84,29 +84,28 @@ def test_the_default_environment_has_room_for_all_that_it_does_at_a_low_cost():
 
 
 @pytest.mark.parametrize(
-    ("options", "breadth"),
+    ("options", "is_tuned"),
     [
-        ({}, 0),
-        ({"nodes": 400}, 0),
-        ({"cost": 1e-5}, 0.5),
-        ({"nodes": 1_000}, 0.5),
-        ({"cost": 0}, 1),
-        ({"cost": 1e-8, "nodes": 100}, 0),
-        ({"cost": 1e-8, "goal": "discs"}, 0),  # as in the environment
-        ({"cost": 1e-8, "backup": "blended"}, 0),
+        ({}, True),
+        ({"nodes": 100}, True),
+        ({"backup": "blended"}, True),
+        ({"tuned": False}, False),
+        ({"goal": "discs"}, False),  # as in the environment
+        ({"model": SHIPPED_FILE}, False),  # a user's model keeps its own
+        ({"ordering": "random"}, False),
+        ({"backup": "paper"}, False),
     ],
 )
-def test_only_a_large_fitted_search_for_a_win_is_broader_by_default(options, breadth):
-    assert MGSSX(**options).breadth == pytest.approx(breadth)
+def test_the_constants_for_a_budget_are_for_winning_on_the_shipped_tree(options, is_tuned):
+    ours, models = (MGSSX(**some).kind.influence.constants for some in (options, options | {"tuned": False}))
+    assert (ours != models).item() == is_tuned
 
 
-def test_a_broader_search_makes_a_shallower_tree():
+def test_a_large_search_is_tuned_to_make_a_shallower_tree():
     def mean_depth(player, board):
         player.choose(board, 0)
         return player.nodes_made()["depth"].mean()
 
-    players = [MGSSX(nodes=2_500, reuse=False, breadth=breadth) for breadth in (0, None)]
+    players = [MGSSX(nodes=2_500, reuse=False, tuned=tuned) for tuned in (False, True)]
     narrow, broad = (np.mean([mean_depth(player, random_board(seed, 20)) for seed in range(5)]) for player in players)
     assert broad < 0.9 * narrow
-    with pytest.raises(InputError, match="breadth is for backup=fitted"):
-        MGSSX(backup="blended", breadth=1)

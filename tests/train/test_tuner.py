@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import agents
-from agents.mgssx_constants import TABLES
+from agents.mgssx_constants import TABLES, cost_of
 from dtsearch.cli import app
 from dtsearch_core import memory
 from dtsearch_core.constants import LEVEL, Constant, TunedConstants, starts_of
@@ -23,7 +23,8 @@ from train.fitting.search.constants import tune_constants
 from train.fitting.search.games import MOVES_A_GAME, NOW, SelfPlay, new_game, open_game
 from train.fitting.search.pipeline import TuneSettings, tune_search
 
-SPECS = {"mgssx": "mgssx:cost=0.0003", "blend": "mgssx:cost=0.0003,backup=blended", "uct": "uct:nodes=60"}
+SPECS = {"mgssx": f"mgssx:cost={cost_of(60)}", "blend": f"mgssx:cost={cost_of(60)},backup=blended"}
+SPECS |= {"uct": "uct:nodes=60", "flat": "alphabeta:nodes=60"}
 SPECS |= {"gumbel": "gumbel:nodes=60", "alphabeta": "alphabeta:nodes=60,paced=true"}
 
 
@@ -121,16 +122,25 @@ def test_a_shipped_file_was_made_with_the_commands_defaults(part):
     with zipfile.ZipFile(PROJECT / "agents" / "data" / f"{part}.npz") as file:
         about = json.loads(file.read("header.json"))["about"]
     assert dict(about["schedule"]) == budgets.parse_schedule(SHIPPED_SCHEDULES[part])
-    assert (about["seed"], set(about["names"])) == (0, budgets.RIVALS[part].table.keys() - {LEVEL})
+    assert (about["seed"], set(about["names"])) == (0, budgets.maker(part, None)[0](100).table.keys() - {LEVEL})
 
 
-def test_mgssx_takes_the_constants_of_the_budget_that_its_cost_stands_for(tmp_path):
-    bars = [agents.make("mgssx").search_model.log_bar(cost, True) for cost in (1e-3, 1e-5)]
-    rows = [starts_of(TABLES["fitted"]) | {LEVEL: bar, "root_best": 1.0 + row} for row, bar in enumerate(bars)]
-    TunedConstants.of("mgssx", {100: rows[0], 10_000: rows[1]}).save(file := tmp_path / "mgssx.npz", {})
-    for option, expected in {"cost=0.1": 1, "cost=1e-4": 1.5, "cost=1e-5": 2, "nodes=1000": 1.5}.items():
+def test_mgssx_takes_the_constants_and_the_bar_of_the_budget_that_its_cost_buys(tmp_path):
+    rows = [starts_of(TABLES["fitted"]) | {LEVEL: -10.0 - 8 * row, "root_best": 1.0 + row} for row in range(2)]
+    TunedConstants.of("mgssx", {200: rows[0], 20_000: rows[1]}).save(file := tmp_path / "mgssx.npz", {})
+    beyond = agents.make("mgssx").search_model.constants["bar_slope"].item() * math.log(10)
+    cases = {"cost=1e-3": (1, -10 + beyond), "cost=1e-4": (1, -10), f"cost={10**-6.5}": (1.5, -14)}
+    cases |= {"cost=1e-9": (2, -18), "cost=1e-10": (2, -18 - beyond), "nodes=2000": (1.5, -math.inf)}
+    for option, expected in cases.items():
         player = agents.make(f"mgssx:{option},constants={file}")
-        assert player.kind.influence.constants["root_best"].item() == pytest.approx(expected)
+        found = player.kind.influence.constants["root_best"].item(), player.search.stopping.constants["level"].item()
+        assert found == pytest.approx(expected)
+
+
+def test_each_budget_starts_from_the_last_one_with_its_own_trend_in_place_of_that_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(budgets.TunableUCT, "trend", lambda player: {"exploration": player.nodes})
+    file = Tuning("uct", tmp_path, {100: 64, 200: 64}, threads=1, names=["reluctance"]).run()
+    assert [agents.make(f"uct:nodes={nodes},constants={file}").exploration for nodes in (20, 40)] == [8 + 20, 8 + 40]
 
 
 @pytest.mark.parametrize(

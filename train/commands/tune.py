@@ -8,13 +8,18 @@ import typer
 from dtsearch.commands.options import Seed
 from dtsearch_core.errors import InputError, check_choice
 
-SCHEDULE = "1000:40000,10000:4000,100000:400"
-SHIPPED_SCHEDULES = {"alphabeta": "300:8000,1000:1024,10000:64", "gumbel": "1000:2048,10000:384"}
+SCHEDULE = "1000:9600,10000:768,100000:64"
+# mgssx's model has had its games on small trees already, so the rivals get some too.
+SHIPPED_SCHEDULES = {
+    "mgssx": SCHEDULE,
+    "blend": "1000:3200,10000:128",
+    **dict.fromkeys(("alphabeta", "gumbel"), f"300:32000,{SCHEDULE}"),
+}
 SHIPPED_PARTS = ("model", "general", *SHIPPED_SCHEDULES)
 _PART = (
     "What to tune; repeat it for several. model, the default, is mgssx's fitted model. The others are the constants of "
-    "a player, by --schedule: mgssx, blend, alphabeta, gumbel or uct. general is the constants of every other game, on "
-    "a mix of games. all is every file that ships: model, general, alphabeta and gumbel."
+    "a player, by --schedule: mgssx, blend, alphabeta (paced), flat, gumbel or uct. general is the constants of every "
+    "other game, on a mix of games. all is every file that ships, which is every part but flat and uct."
 )
 _SCHEDULE = (
     "NODES:GAMES for each budget. NODES is alpha-beta's a move, and the other players get a fifth of it. By default it "

@@ -14,8 +14,9 @@ function showHeader(search) {
   const { report, nodesHeld, shownAs } = search.recording, side = search.side(ROOT);
   byId("headline").append(`${report.agent} plays `, element("em", {}, report.move_name));
   const cut = search.isCutShort ? ` This page holds the first ${whole(nodesHeld)}.` : "";
+  const copied = report.copies ? `, and copied ${whole(report.copies)} more where a position came twice` : "";
   byId("summary").textContent =
-    `${capital(side)} to move in ${report.game}. It made ${counted(report.nodes, "node")}.${cut} Why it stopped: ${report.explanation}.`;
+    `${capital(side)} to move in ${report.game}. It made ${counted(report.nodes, "node")}${copied}.${cut} Why it stopped: ${report.explanation}.`;
   byId("moves-title").textContent = `Root moves, in ${report.value_name} for ${side}`;
   byId("board-key").textContent = BOARD_KEYS[shownAs].replace("SIDE", () => side);
   byId("cost-note").textContent = `VOC is the gain to expect, in ${report.value_name}, for each successor evaluated. ${costNote(search.recording)}`;

@@ -15,7 +15,7 @@ class Search {
     this.knownStates = new Map();
     this.capacity = this.parent.length;
     this.lastStep = recording.sizes.length - 1;
-    this.isCutShort = recording.nodesHeld < recording.report.nodes;
+    this.isCutShort = recording.nodesHeld < recording.report.nodes + (recording.report.copies ?? 0);
     this.step = -1;
     this.columns = {};
     for (const name in recording.changes) this.columns[name] = new Float64Array(this.capacity);

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from agents.specs import digest_files
-from dtsearch_core.constants import TunedConstants, file_kind
+from dtsearch_core.constants import TunedConstants, Values, file_kind
 from dtsearch_core.errors import InputError, check_choice, check_integer
 from dtsearch_core.memory import check_memory
 from dtsearch_core.seeds import MAX_SEED
@@ -18,10 +18,12 @@ from dtsearch_env.measuring.calibrating import search_model_for
 from train.fitting.pipeline import is_done
 from train.fitting.search.constants import MOST_GAMES, PAIRS_A_STEP, check_names, tune_constants
 from train.fitting.search.games import SelfPlay, Tunable
-from train.fitting.search.rivals import TunableAlphaBeta, TunableGumbel, TunableUCT
+from train.fitting.search.rivals import TunableAlphaBeta, TunableFlat, TunableGumbel, TunableUCT
 from train.fitting.search.selfplay import TunableMGSSX
 
-RIVALS: dict[str, type[Tunable]] = {"alphabeta": TunableAlphaBeta, "gumbel": TunableGumbel, "uct": TunableUCT}
+RIVALS: dict[str, type[Tunable]] = {
+    player.name: player for player in (TunableAlphaBeta, TunableFlat, TunableGumbel, TunableUCT)
+}
 _BACKUPS = {"mgssx": "fitted", "blend": "blended"}
 PLAYERS = (*_BACKUPS, *RIVALS)
 _FEWEST_NODES, _MOST_NODES = 100, 1_000_000
@@ -87,8 +89,11 @@ class Tuning:
         """Each budget starts from the one below. Returns the file that the player's option `constants` takes."""
         self.file.parent.mkdir(parents=True, exist_ok=True)
         rows, values = {}, self._stages[0].player.starts()
+        trend: Values = {}
         for number, (player, games, file, about) in enumerate(self._stages):
+            before, trend = trend, player.trend()
             if not file.exists():
+                values = {name: value + trend.get(name, 0) - before.get(name, 0) for name, value in values.items()}
                 play, checkpoint = SelfPlay(player, self._threads), file.with_suffix(".checkpoint")
                 values = tune_constants(play, values, games, (self._seed, number), self._names, checkpoint)
                 TunedConstants.of(player.name, {player.nodes: values}).save(file, about)
@@ -102,4 +107,5 @@ def maker(part: str, model: StrPath | None) -> tuple[Callable[[float], Tunable],
     if part in RIVALS:
         return RIVALS[part], RIVALS[part].share
     search_model = search_model_for(Othello(), Calibration.shipped(), "plausible", "rich", _BACKUPS[part], model)
+    search_model = search_model.thrifty() if part == "mgssx" else search_model
     return functools.partial(TunableMGSSX, search_model), TunableMGSSX.share

@@ -36,6 +36,10 @@ class Tunable(abc.ABC):
     def starts(self) -> Values:
         return starts_of(self.table)
 
+    def trend(self) -> Values:
+        """What is added to some constants before they are tuned at this budget, in place of a smaller budget's."""
+        return {}
+
     @abc.abstractmethod
     def bytes_a_side(self) -> int:
         """The most that one of `new_memory` takes."""

@@ -15,7 +15,14 @@ from dtsearch_core.errors import InputError, check_integer
 from dtsearch_core.memory import check_memory
 from dtsearch_core.seeds import MAX_SEED
 from dtsearch_core.threads import check_threads
-from dtsearch_env.growth.search_model import CONSTANTS, FILE_KIND, SearchModel, load_constants, save_constants
+from dtsearch_env.growth.search_model import (
+    CONSTANTS,
+    FILE_KIND,
+    STORED_FIELDS,
+    SearchModel,
+    load_constants,
+    save_constants,
+)
 from dtsearch_env.search.parts import record_of
 from dtsearch_env.search.tree import NODE
 from othello.bitboard import Bits
@@ -94,7 +101,8 @@ def _fit_backup(pairs: int, threads: int, constants: np.ndarray, rng: np.random.
 
 def _tune(games: int, threads: int, checkpoint: Path, constants: np.ndarray, rng: np.random.Generator) -> None:
     play = _self_play(constants, threads)
-    _write(tune_constants(play, play.player.starts(), games, [int(rng.integers(2**63))], (), checkpoint), constants)
+    names = [name for name in play.player.table if name in STORED_FIELDS]
+    _write(tune_constants(play, play.player.starts(), games, [int(rng.integers(2**63))], names, checkpoint), constants)
 
 
 def _self_play(constants: np.ndarray, threads: int) -> SelfPlay:

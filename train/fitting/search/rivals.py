@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agents import gumbel, uct
+from agents.othello_alphabeta import TUNED_PROBCUT, table_bits
 from dtsearch_core.constants import Values
 from dtsearch_core.jit import kernel
 from dtsearch_core.jit.hooks import as_record
@@ -16,9 +17,13 @@ from dtsearch_env.minimax.tree import PLAIN_NODE, PlainTree, plant_row
 from dtsearch_env.search.parts import record_of
 from dtsearch_env.search.tree import NO_NODE, ROOT
 from othello.evaluator import Evaluator
-from othello.search import paced
+from othello.search import PrincipalVariationSearch, paced, selective
+from othello.search.common import MAX_DEPTH
+from othello.search.deepening import deepen
 from othello.search.probcut import ProbCutModel
 from othello.search.selective import Tools
+from othello.search.successors import SUCCESSOR
+from othello.search.table import ENTRY
 from train.fitting.search.games import NOW, Tunable, play_games
 from train.fitting.search.selfplay import TunableMGSSX
 
@@ -101,5 +106,36 @@ class TunableAlphaBeta(Tunable):
         return paced.PacedSearch(round(self.nodes), Evaluator.shipped(), ProbCutModel.shipped(), self.starts())
 
     def side(self, memory: paced.PacedSearch, values: Values) -> Any:
+        memory.use(values)
+        return memory.tools
+
+
+@kernel
+def _flat_turn(tools: Tools, game: np.ndarray, is_first: bool, seed: Bits) -> tuple[int, int]:
+    search, state = tools[0], as_record(game[NOW], STATE)
+    search["generation"] += Bits(is_first)
+    search["nodes"], search["stopped"] = 0, False
+    return deepen((tools, (state.mover, state.other)), state.moves, MAX_DEPTH)[0], search["nodes"]
+
+
+@kernel
+def _play_flat(pairing: tuple[Any, ...], sides: tuple[Any, Any]) -> None:
+    play_games(_flat_turn, pairing, sides)
+
+
+class TunableFlat(Tunable):
+    """Alpha-beta with the same budget for every move."""
+
+    name, table, pair_kernel = "flat", selective.TABLE, _play_flat
+
+    def bytes_a_side(self) -> int:
+        return (ENTRY.itemsize + SUCCESSOR.itemsize) << table_bits(round(self.nodes))
+
+    def new_memory(self) -> PrincipalVariationSearch:
+        search = PrincipalVariationSearch(None, table_bits(round(self.nodes)), TUNED_PROBCUT)
+        search.tools[0]["budget"], search.tools[0]["thrifty"] = round(self.nodes), True
+        return search
+
+    def side(self, memory: PrincipalVariationSearch, values: Values) -> Any:
         memory.use(values)
         return memory.tools

@@ -23,6 +23,22 @@ from train.fitting.search.games import NOW, Tunable, Workers, new_game, play_gam
 TREE_SIZE = 16_000
 _MOVES_IN_A_TREE, _LARGEST_TREE = 100, 1_000_000  # so that the limit seldom binds
 
+# Where the fitted search starts from at each budget, beside its model's constants. Those are tuned on small trees, and
+# dig too deep in a large one. So it starts broader: a unit of breadth gives the best line and large subtrees less.
+_BREADTHS = {200: 0.0, 2_000: 0.9, 20_000: 1.1}
+_BROADER = {
+    LEVEL: -9.0,
+    "discount": 0.06,
+    "root_best": -0.26,
+    "lead_slope": (-0.11, 0.0),
+    "size": (-0.12, -0.045),
+    "parent_size": (-0.045, 0.0),
+    "best": (-0.165, -0.06),
+    "best_size": (-0.034, 0.0),
+}
+_STEEPER, _STEEPER_BY = ("earliness", "decided_slope", "decided_limit"), 0.3  # as influence then falls faster
+_PULLED = {"static_pull": (-0.02, -0.04), "line_pull": (0.01, 0.01), "mean_pull": (0.025, 0.01)}
+
 
 class Workspace(NamedTuple):
     """What one thread works with."""
@@ -38,7 +54,7 @@ def othello_q() -> np.ndarray:
 
 
 def search_to_win(model: SearchModel, rules: Rules, level: float) -> Search:
-    return Search(model.kind(rules, othello_q()), model.priority(), WinningBar(level, model.constants))
+    return Search(model.kind(rules, othello_q()), model.priority(), WinningBar(level, model.constants), model.growth())
 
 
 class TreeWorkers(Workers):
@@ -88,6 +104,17 @@ class TunableMGSSX(Tunable):
 
     def starts(self) -> Values:
         return values_in(self._model)
+
+    def trend(self) -> Values:
+        if self._model.name != "fitted":
+            return {}
+        breadth, own = np.interp(np.log(self.nodes), np.log(list(_BREADTHS)), list(_BREADTHS.values())), self.starts()
+        steeper = {name: _STEEPER_BY * min(breadth, 1) * own[name] for name in _STEEPER}
+        return (
+            {name: np.array(pull) for name, pull in _PULLED.items()}
+            | steeper
+            | {name: breadth * np.array(shift) for name, shift in _BROADER.items()}
+        )
 
     def bytes_a_side(self) -> int:
         return self._tree_size * (NODE.itemsize + 8 * self.rules.words)
