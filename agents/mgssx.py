@@ -15,6 +15,7 @@ from dtsearch_env import Calibration, TreeLayout
 from dtsearch_env.core.arguments import DEFAULT_NODE_CAP
 from dtsearch_env.core.settings import read_setting
 from dtsearch_env.games.compiled import data_file
+from dtsearch_env.growth.bursts import LONGEST_BURST, USUAL_BURST
 from dtsearch_env.growth.paired_search import PAIRED_FILE, load_paired, paired_search
 from dtsearch_env.growth.priorities import VOC_SHARE
 from dtsearch_env.growth.search_model import BACKUPS
@@ -51,6 +52,8 @@ class MGSSX(TreePlayer, TreePolicy):
             False keeps the model's own at every budget, as the goal "discs" does.
         share: for the fitted backup, whether a position that comes again copies the subtree of its twin, for no nodes.
             It is true by default with the goal "win".
+        burst: for the fitted backup, how many nodes it may make below one subtree before it backs up to the root: from
+            1 to 16, and by default 4 with the goal "win", or else 1.
         prove: for the fitted backup, whether one proven win solves a node. Its value then has only the right sign.
     """
 
@@ -72,13 +75,27 @@ class MGSSX(TreePlayer, TreePolicy):
         constants: StrPath | None = None,
         tuned: bool = True,
         share: bool | None = None,
+        burst: int | None = None,
         prove: bool = False,
     ) -> None:
         if read_setting(env, "backup") and ordering is None and q is None:  # the whole-tree environment's own tree
             tree = read_setting(env, "ordering"), read_setting(env, "q")
         else:
             tree = "plausible" if ordering is None else ordering, "rich" if q is None else q
-        tree_options = nodes, ordering, q, backup, goal, myopic, evaluator, model, constants, share, prove or None
+        tree_options = (
+            nodes,
+            ordering,
+            q,
+            backup,
+            goal,
+            myopic,
+            evaluator,
+            model,
+            constants,
+            share,
+            burst,
+            prove or None,
+        )
         self._read_from(env, cost, tree_options, "belief", game)
         self.reuse = check_flag("reuse", reuse)
         myopic = None if myopic is None else check_integer("myopic", myopic, 0, MOST_MYOPIC)
@@ -102,9 +119,11 @@ class MGSSX(TreePlayer, TreePolicy):
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
         self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
         self._take_constants(constants, check_flag("tuned", tuned), to_win and (model, myopic) == (None, None))
-        share = to_win and self.search_model.name == "fitted" if share is None else check_flag("share", share)
-        if check_flag("prove", prove) or share:
-            self.search_model = self.search_model.thrifty(share, prove)
+        is_thrifty = to_win and self.search_model.name == "fitted"
+        share = is_thrifty if share is None else check_flag("share", share)
+        burst = check_integer("burst", (USUAL_BURST if is_thrifty else 1) if burst is None else burst, 1, LONGEST_BURST)
+        if check_flag("prove", prove) or share or burst > 1:
+            self.search_model = self.search_model.thrifty(share, burst, prove)
         if paired_file:
             self.search = paired_search(load_paired(paired_file), self._rules, self._q_model, self.cost)
         else:

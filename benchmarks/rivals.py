@@ -18,7 +18,7 @@ MATCH_HEADS = [
     *("A's nodes a game", "B's", "times fewer nodes", "A's ms a game", "B's", "times fewer seconds"),
 ]
 PACED = "alphabeta:nodes={},paced=true".format
-AS_RELEASED = "tuned=false,share=false"
+AS_RELEASED = "tuned=false,share=false,burst=1"
 PARTS = {
     "paced": [
         ("mgssx:cost=1.4e-4", PACED(1_000), 1_000),

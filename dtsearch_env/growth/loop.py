@@ -20,11 +20,12 @@ from dtsearch_env.search.tree import NO_NODE, NODE, NODES, ROOT
 # A priority gives a node, its priority, and how many of its successors to evaluate. A stopping rule gives the bar.
 PRIORITY = HookType(types.Tuple([types.int64, types.float64, types.int64]), NODES)
 BAR = HookType(types.float64, NODES)
-# A growth gives a node its next successor, from the kind, the tree, its states and a seed. It returns the nodes made.
-GROWTH = HookType(types.int64, numba.from_dtype(KIND), NODES, types.uint64[:, ::1], types.int64, types.uint64)
+# A growth gives a node its next successor, and may go on to make up to so many nodes. It returns how many it made.
+_ROWS = types.uint64[:, ::1]
+GROWTH = HookType(types.int64, numba.from_dtype(KIND), NODES, _ROWS, types.int64, types.uint64, types.int64)
 call_priority, call_bar, _call_growth = PRIORITY.call, BAR.call, GROWTH.call
 SEARCH = np.dtype(
-    [("priority", HOOK), ("bar", HOOK), ("growth", HOOK), ("room_factor", np.int64), ("kind", KIND)], align=True
+    [("priority", HOOK), ("bar", HOOK), ("growth", HOOK), ("room", np.int64, 2), ("kind", KIND)], align=True
 )
 
 _SIGNAL_INTERVAL = 256
@@ -33,16 +34,16 @@ _FIRST_CAPACITY = 1024
 
 @kernel
 def _evaluate_next(
-    unused: np.record, kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits
+    unused: np.record, kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits, most: int
 ) -> int:
     expand(kind, nodes, rows, index, seed)
     return as_int(1)
 
 
 class Growth(Part):
-    """Evaluates every successor. A step needs room for `room_factor` times the tree, and for two nodes more."""
+    """Evaluates one successor. `room` is what a step may need beyond that: a multiple of the tree, and more nodes."""
 
-    hook_type, code, room_factor = GROWTH, _evaluate_next, 1
+    hook_type, code, room = GROWTH, _evaluate_next, (1, 0)
 
 
 class Search:
@@ -60,7 +61,7 @@ class Search:
         """An array of one `SEARCH`, good in this process while this object is alive."""
         record = np.zeros(1, SEARCH)
         record["priority"], record["bar"], record["kind"] = self.priority.hook(), self.stopping.hook(), self.kind.record
-        record["growth"], record["room_factor"] = self.growth.hook(), self.growth.room_factor
+        record["growth"], record["room"] = self.growth.hook(), self.growth.room
         return record
 
     def nodes_made(self) -> np.ndarray:
@@ -98,7 +99,7 @@ class Search:
 
     def _make_room(self, capacity: int) -> None:
         if capacity > len(self.nodes):
-            nodes, rows, capacity = self.nodes, self.rows, max(capacity, 2 * len(self.nodes))
+            nodes, rows, capacity = self.nodes_made(), self.rows, max(capacity, 2 * len(self.nodes))
             self.nodes, self.rows = np.zeros(capacity, NODE), self.kind.rules.new_rows(capacity)
             self.nodes.view(np.uint8)[: nodes.nbytes] = nodes.view(np.uint8)  # far quicker than field by field
             self.rows[: len(rows)] = rows
@@ -107,18 +108,18 @@ class Search:
 @kernel
 def think(search: np.record, nodes: np.ndarray, rows: np.ndarray, seed: Bits, most: int) -> tuple[int, int]:
     """Grow a started tree. Returns the new nodes, and the capacity that it needs to go on, or 0 if it has finished."""
-    made = 0
+    made = steps = 0
     while made < most and not nodes[ROOT].solved:
         index, priority, successors = call_priority(search.priority, (nodes,))
         if not priority > call_bar(search.bar, (nodes,)):
             break
-        room = search.room_factor * nodes[ROOT].size + 2 * successors
+        room = search.room[0] * nodes[ROOT].size + search.room[1] + 2 * successors
         if room > len(nodes):
             return made, room
         while successors and nodes[index].remaining:
-            made += _call_growth(search.growth, (search.kind, nodes, rows, index, seed))
-            successors -= 1
-            if made % _SIGNAL_INTERVAL == 0:
+            made += _call_growth(search.growth, (search.kind, nodes, rows, index, seed, most - made))
+            successors, steps = successors - 1, steps + 1
+            if steps % _SIGNAL_INTERVAL == 0:
                 check_signals()
     return made, 0
 

@@ -14,13 +14,13 @@ from dtsearch_core.storage import StoredArrays, StrPath, save_arrays
 from dtsearch_env.backups.blended import BlendedBackup
 from dtsearch_env.backups.fitted import FOR_GAMES, NETWORK, FittedBackup
 from dtsearch_env.backups.paper import PaperBackup
+from dtsearch_env.growth.bursts import USUAL_BURST, Bursts
 from dtsearch_env.growth.constants import constants_for
 from dtsearch_env.growth.kind import Influence, TreeKind
 from dtsearch_env.growth.loop import Growth, Search
 from dtsearch_env.growth.priorities import ByInfluence, ByInfluenceAndVoc
 from dtsearch_env.growth.rules import Rules
 from dtsearch_env.growth.stopping import MARKUP, STANDARD_MARKUP, FixedBar, WinningBar
-from dtsearch_env.growth.transpositions import SharingTranspositions
 from dtsearch_env.search.influence import GENERAL_FIELDS, INFLUENCE
 from dtsearch_env.search.parts import Part, record_of
 
@@ -50,6 +50,7 @@ class SearchModel:
     myopic: int = 0
     ranks_root: bool = False
     shares: bool = False  # transpositions
+    burst: int = 1
 
     @classmethod
     def fitted(cls, constants: np.ndarray) -> "SearchModel":
@@ -80,16 +81,16 @@ class SearchModel:
             )
         return cls.fitted(shipped_constants() if file is None else load_constants(os.path.expanduser(file)))
 
-    def thrifty(self, share: bool = True, prove: bool = False) -> "SearchModel":
-        """A fitted model that may share transpositions, and may take one proven win as the solution of a node."""
+    def thrifty(self, share: bool = True, burst: int = USUAL_BURST, prove: bool = False) -> "SearchModel":
+        """A fitted model that may share transpositions, grow in bursts, and take one proven win as a solution."""
         if self.name != "fitted":
-            raise InputError(f"share and prove are for backup=fitted, not {self.name}")
+            raise InputError(f"share, burst and prove are for backup=fitted, not {self.name}")
         constants = self.constants.copy()
         constants["proves_wins"] = prove
-        return dataclasses.replace(self.fitted(constants), shares=share)
+        return dataclasses.replace(self.fitted(constants), shares=share, burst=burst)
 
     def growth(self) -> Growth:
-        return SharingTranspositions() if self.shares else Growth()
+        return Bursts(self.burst, self.shares) if self.shares or self.burst > 1 else Growth()
 
     def kind(self, rules: Rules, q_model: np.ndarray) -> TreeKind:
         return TreeKind(rules, q_model, self.backup, Influence(self.constants), self.ranks_root)

@@ -1,6 +1,7 @@
 """Sharing transpositions: a node copies what the search has already found below its twin, for no new node.
 
 A twin is another node with the same state. The tree stays a tree, so influence still has one path to each node.
+This needs plausible ordering, no VOC, and a compiled game such as Othello, in which twins are equally deep.
 
 Expanded nodes are found through a chained hash table that lives in the nodes themselves. It is exact, so a search does
 not depend on how much room it has. The root is nobody's twin: its `next_in_bucket` is the number of buckets.
@@ -11,8 +12,7 @@ import numpy as np
 from dtsearch_core.jit import inline_kernel, kernel
 from dtsearch_core.jit.machine import as_int
 from dtsearch_core.seeds import Bits
-from dtsearch_env.growth.expansion import count_successor, expand
-from dtsearch_env.growth.loop import GROWTH, Growth
+from dtsearch_env.growth.expansion import count_successor, expand_below
 from dtsearch_env.growth.q_model import update_q
 from dtsearch_env.growth.rules import copy_row, hash_state, is_same_state, state_at
 from dtsearch_env.search.parts import call_update
@@ -95,8 +95,8 @@ def _copy_subtrees(nodes: np.ndarray, rows: np.ndarray, index: int, twin: int) -
 
 
 @kernel
-def _catch_up(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int) -> bool:
-    """If a twin has tried more moves, copy those and back up. Twins try their moves in the same order."""
+def _catch_up(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, top: int) -> bool:
+    """If a twin has tried more moves, copy those and back up as far as `top`. Twins try their moves in the same order."""
     ahead: int = _find_twin(kind.rules, nodes, rows, index)
     if ahead == index or nodes[ROOT].size > LARGEST_TREE:
         return False
@@ -110,26 +110,18 @@ def _catch_up(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int) 
         node.plausibility_gap = twin.plausibility_gap if is_last else round(nodes[place].implausibility * GAP_UNITS)
         update_q(kind.q_model, node, state_at(rows, index))
     for part in (kind.backup, kind.keep_influence):
-        call_update(part, (nodes, as_int(node.first_child), as_int(ROOT)))
+        call_update(part, (nodes, as_int(node.first_child), top))
     return True
 
 
 @kernel
-def _grow(unused: np.record, kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits) -> int:
+def expand_sharing(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, seed: Bits, top: int) -> int:
+    """As `expand_below`, but it returns the nodes that it made: 1, or 0 if it only copied. The tree may double."""
     if nodes[ROOT].size >= 2 * nodes[ROOT].next_in_bucket:
         _rebuild_table(kind.rules, nodes, rows)
-    if _catch_up(kind, nodes, rows, index):
+    if _catch_up(kind, nodes, rows, index, top):
         return as_int(0)
-    new = expand(kind, nodes, rows, index, seed)
+    new = expand_below(kind, nodes, rows, index, seed, top)
     _list(kind.rules, nodes, rows, index)
-    _catch_up(kind, nodes, rows, new)
+    _catch_up(kind, nodes, rows, new, top)
     return as_int(1)
-
-
-class SharingTranspositions(Growth):
-    """For a compiled game in which no state can follow itself and twins are equally deep, such as Othello.
-
-    It needs plausible ordering, and a search that does not ask for VOC.
-    """
-
-    hook_type, code, room_factor = GROWTH, _grow, 2

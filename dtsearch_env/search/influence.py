@@ -227,7 +227,7 @@ def most_influential(nodes: np.ndarray) -> tuple[int, float]:
 
 
 @inline_kernel
-def _direction_of(nodes: np.ndarray, index: int) -> int:
+def direction_of(nodes: np.ndarray, index: int) -> int:
     """The way in which a node must move for the decision to change."""
     top, flips = index, 0
     while top != ROOT and nodes[top].parent != ROOT:
@@ -238,7 +238,7 @@ def _direction_of(nodes: np.ndarray, index: int) -> int:
 
 @kernel
 def log_influence(constants: np.record, nodes: np.ndarray, index: int) -> float:
-    direction = _direction_of(nodes, index)
+    direction = direction_of(nodes, index)
     total = own_term(constants, nodes[index], direction)
     while index != ROOT:
         direction ^= nodes[index].sign < 0

@@ -1,4 +1,4 @@
-"""Shared transpositions and proven wins, against trees that are grown without them and against plain minimax."""
+"""Shared transpositions, bursts and proven wins, against trees that are grown without them and against plain minimax."""
 
 import numpy as np
 import pytest
@@ -40,7 +40,7 @@ def test_a_kept_subtree_is_shared_from_too():
 
 
 @pytest.mark.parametrize(("plies", "prove"), [(20, False), (46, False), (46, True)])
-def test_a_copy_is_what_evaluating_each_node_would_have_made(plies, prove):
+def test_copies_and_bursts_leave_the_tree_that_plain_expansions_make(plies, prove):
     player = MGSSX(nodes=3_000, prove=prove)
     assert player.choose(random_board(3, plies), 0).nodes < len(player.nodes_made()) - 20
     shared, kind = player.nodes_made(), player.kind.record[0]
@@ -77,12 +77,22 @@ def test_a_proof_has_the_true_winner_and_a_winning_move_on_fewer_nodes_than_the_
     assert nodes[0] < nodes[1] / 2
 
 
-def test_it_shares_by_default_only_when_playing_to_win():
+def test_a_burst_changes_the_order_of_nodes_only_once_a_subtree_is_large():
+    parents = []
+    for burst in (1, 4):
+        player = MGSSX(nodes=1_000, share=False, burst=burst)
+        assert player.choose(random_board(1, 20), 0).nodes == 1_000
+        parents.append(player.nodes_made()["parent"])
+    assert 32 < np.flatnonzero(parents[0] != parents[1])[0] < 500
+
+
+def test_it_shares_and_bursts_by_default_only_when_playing_to_win():
     options = {}, {"goal": "discs"}, {"goal": "discs", "share": True}, {"backup": "blended"}
-    assert [MGSSX(**some).search_model.shares for some in options] == [True, False, True, False]
+    models = [MGSSX(**some).search_model for some in options]
+    assert [(model.shares, model.burst) for model in models] == [(True, 4), (False, 1), (True, 1), (False, 1)]
 
 
-@pytest.mark.parametrize("option", ["share", "prove"])
-def test_both_need_the_fitted_backup(option):
-    with pytest.raises(InputError, match="share and prove are for backup=fitted, not blended"):
-        MGSSX(backup="blended", **{option: True})
+@pytest.mark.parametrize("option", [{"share": True}, {"prove": True}, {"burst": 2}])
+def test_all_three_need_the_fitted_backup(option):
+    with pytest.raises(InputError, match="share, burst and prove are for backup=fitted, not blended"):
+        MGSSX(backup="blended", **option)
