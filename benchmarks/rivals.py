@@ -21,18 +21,18 @@ PACED = "alphabeta:nodes={},paced=true".format
 AS_RELEASED = "tuned=false,share=false,burst=1"
 PARTS = {
     "paced": [
-        ("mgssx:cost=1.4e-4", PACED(1_000), 1_000),
-        ("mgssx:cost=2e-5", PACED(1_000), 2_000),
-        ("mgssx:cost=6e-7", PACED(10_000), 300),
-        ("mgssx:cost=8e-8", PACED(10_000), 400),
+        ("mgssx:cost=1e-4", PACED(1_000), 1_000),
+        ("mgssx:cost=1.3e-5", PACED(1_000), 2_000),
+        ("mgssx:cost=3.2e-7", PACED(10_000), 240),
+        ("mgssx:cost=4e-8", PACED(10_000), 300),
     ],
-    "largest": [("mgssx:cost=2e-9", PACED(100_000), 100)],
+    "largest": [("mgssx:cost=1e-9", PACED(100_000), 80)],
     "gumbel": [  # a visit that ends in a finished game makes no node, so mgssx gets fewer a move
         ("gumbel:nodes=200", "gumbel:nodes=200,tuned=false", 400),
         ("mgssx:nodes=175", "gumbel:nodes=200", 400),
         ("mgssx:nodes=800", "gumbel:nodes=1000", 200),
         ("mgssx:nodes=6800", "gumbel:nodes=10000", 60),
-        ("mgssx:nodes=55000", "gumbel:nodes=100000", 20),
+        ("mgssx:nodes=55000", "gumbel:nodes=100000", 16),
     ],
     "flat": [
         (PACED(1_000), "alphabeta:nodes=1300", 600),
@@ -45,7 +45,7 @@ PARTS = {
     "growth": [
         ("mgssx:cost=1.8e-6", "mgssx:cost=5.7e-4", 100),
         ("mgssx:cost=5.7e-9", "mgssx:cost=1.8e-6", 40),
-        ("mgssx:cost=1.8e-11", "mgssx:cost=5.7e-9", 20),
+        ("mgssx:cost=1.8e-11", "mgssx:cost=5.7e-9", 16),
     ],
     "released": [
         ("mgssx:cost=1e-4", f"mgssx:cost=1e-4,{AS_RELEASED}", 2_000),
