@@ -19,7 +19,7 @@ Table = tuple[list[str], list[list[str]]]
 PAPERS_TREE = "ordering=random,q=paper,backup=paper"
 IN_PLAY = [
     ("mgssx:cost=0.0003", f"mgssx:{options}", 2_000)
-    for options in ("cost=0.00035,backup=blended", "cost=0.0003,reuse=false", "cost=0.001,goal=discs")
+    for options in ("cost=0.0003,backup=blended", "cost=0.0003,reuse=false", "cost=0.001,goal=discs")
 ]
 PARTS = [
     f"nodes=300,{PAPERS_TREE}",

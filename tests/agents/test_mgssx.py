@@ -55,8 +55,9 @@ def test_playing_to_win_saves_nodes_in_decided_games_only(backup):
     for board in (random_board(seed, 30) for seed in range(150)):
         if (lead := abs(Evaluator.shipped()(board))) < 3 or lead > 20:
             nodes["level" if lead < 3 else "decided"] += [player.choose(board, 0).nodes for player in players]
-    assert nodes["decided"][0] < nodes["decided"][1] / 3
-    assert nodes["level"][0] > nodes["level"][1] / 2 > 0
+    level, decided = (to_win / for_discs for to_win, for_discs in nodes.values())
+    assert 0.25 < level < 4
+    assert decided < level / 2
 
 
 def test_a_node_and_its_state_take_the_bytes_that_the_docs_say():

@@ -37,7 +37,8 @@ def test_a_tree_agent_reports_its_own_search(report, spec):
         expected.stop_reason,
     )
     assert {move["move"]: move["value"] for move in found["moves"]} == expected.values
-    assert sum(move["nodes"] for move in found["moves"]) == expected.nodes
+    assert sum(move["nodes"] for move in found["moves"]) == expected.nodes + found["copies"]
+    assert (found["copies"] > 0) == spec.startswith("mgssx")
     assert found["moves"][0]["move"] == expected.move
     for move in found["moves"]:
         assert Game(move["line"], BOARD).moves[0] == move["move"]
