@@ -91,7 +91,10 @@ def tuned_model(model: SearchModel, file: Any, cost: float, nodes: int) -> Searc
     if model.name not in PARTS:
         raise InputError(f"constants is for backup=fitted or blended, not {model.name}")
     tuned, own = TunedConstants.load(file, PARTS[model.name], TABLES[model.name]), model.constants[0]
-    budget = float(np.clip(min(budget_of(cost), nodes), tuned.budgets[0], tuned.budgets[-1]))
-    values = tuned.at(budget)
+    wanted = min(budget_of(cost), nodes)
+    budget, values = float(np.clip(wanted, tuned.budgets[0], tuned.budgets[-1])), tuned.at(wanted)
+    if wanted > budget > tuned.budgets[0]:  # past the last budget, the bar falls as it did towards that one
+        slope = np.diff(tuned.values[LEVEL])[-1] / np.diff(np.log(tuned.budgets))[-1]
+        budget, values[LEVEL] = wanted, values[LEVEL] + slope * math.log(wanted / budget)
     shift = values[LEVEL] - model.log_bar(cost_of(budget), True)
     return with_values(model, values | {bar: own[bar] + shift for bar in ("win_bar", "discs_bar")})

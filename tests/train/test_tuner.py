@@ -130,7 +130,7 @@ def test_mgssx_takes_the_constants_and_the_bar_of_the_budget_that_its_cost_buys(
     TunedConstants.of("mgssx", {200: rows[0], 20_000: rows[1]}).save(file := tmp_path / "mgssx.npz", {})
     beyond = agents.make("mgssx").search_model.constants["bar_slope"].item() * math.log(10)
     cases = {"cost=1e-3": (1, -10 + beyond), "cost=1e-4": (1, -10), f"cost={10**-6.5}": (1.5, -14)}
-    cases |= {"cost=1e-9": (2, -18), "cost=1e-10": (2, -18 - beyond), "nodes=2000": (1.5, -math.inf)}
+    cases |= {"cost=1e-9": (2, -18), "cost=1e-10": (2, -18 - 8 * 0.2), "nodes=2000": (1.5, -math.inf)}
     for option, expected in cases.items():
         player = agents.make(f"mgssx:{option},constants={file}")
         found = player.kind.influence.constants["root_best"].item(), player.search.stopping.constants["level"].item()
