@@ -60,7 +60,10 @@ def test_mgssx_goes_on_until_its_influence_falls_to_the_bar(backup):
 
 @pytest.mark.parametrize("backup", ["fitted", "blended"])
 def test_the_voc_of_mgssxs_tree_is_what_mgss2_finds_on_the_same_nodes(backup):
-    player, twin = agents.MGSSX(nodes=200, backup=backup, share=False), agents.MGSS2(100, ordering="plausible", q="rich")
+    player, twin = (
+        agents.MGSSX(nodes=200, backup=backup, share=False),
+        agents.MGSS2(100, ordering="plausible", q="rich"),
+    )
     for agent in (player, twin):
         agent.analyze(BOARD, 0)
     made, nodes, top = player.nodes_made(), twin.search.nodes, np.zeros(1, np.int64)
