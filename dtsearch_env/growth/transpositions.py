@@ -96,7 +96,7 @@ def _copy_subtrees(nodes: np.ndarray, rows: np.ndarray, index: int, twin: int) -
 
 @kernel
 def _catch_up(kind: np.record, nodes: np.ndarray, rows: np.ndarray, index: int, top: int) -> bool:
-    """If a twin has tried more moves, copy those and back up as far as `top`. Twins try their moves in the same order."""
+    """If a twin has tried more moves, copy those and back up to `top`. Twins try their moves in the same order."""
     ahead: int = _find_twin(kind.rules, nodes, rows, index)
     if ahead == index or nodes[ROOT].size > LARGEST_TREE:
         return False

@@ -1,4 +1,4 @@
-"""Shared transpositions, bursts and proven wins, against trees that are grown without them and against plain minimax."""
+"""Shared transpositions, bursts and proven wins, against trees grown without them and against minimax."""
 
 import numpy as np
 import pytest
