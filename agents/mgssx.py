@@ -51,9 +51,9 @@ class MGSSX(TreePlayer, TreePolicy):
         tuned: with the goal "win", on Othello's shipped tree, the constants are those that were tuned for its budget.
             False keeps the model's own at every budget, as the goal "discs" does.
         share: for the fitted backup, whether a position that comes again copies the subtree of its twin, for no nodes.
-            It is true by default with the goal "win".
+            It is true by default with the goal "win" and the shipped model.
         burst: for the fitted backup, how many nodes it may make below one subtree before it backs up to the root: from
-            1 to 16, and by default 4 with the goal "win", or else 1.
+            1 to 16, and by default 4 where `share` is true by default, or else 1.
         prove: for the fitted backup, whether one proven win solves a node. Its value then has only the right sign.
     """
 
@@ -119,7 +119,7 @@ class MGSSX(TreePlayer, TreePolicy):
         to_win = check_choice("goal", goal, ("win", "discs")) == "win"
         self.search_model = search_model_for(self.game, self.calibration, self.ordering, self.q, backup, model, myopic)
         self._take_constants(constants, check_flag("tuned", tuned), to_win and (model, myopic) == (None, None))
-        is_thrifty = to_win and self.search_model.name == "fitted"
+        is_thrifty = to_win and self.search_model.name == "fitted" and model is None
         share = is_thrifty if share is None else check_flag("share", share)
         burst = check_integer("burst", (USUAL_BURST if is_thrifty else 1) if burst is None else burst, 1, LONGEST_BURST)
         if check_flag("prove", prove) or share or burst > 1:

@@ -32,7 +32,7 @@ def frontier(
     from dtsearch.measure.problem import game_settings
     from dtsearch.reports.frontier import measure_frontier, with_own, write_frontier
     from dtsearch.reports.style import FORMATS
-    from dtsearch.reports.sweeps import OPPONENT, SWEEPS, sweeps_for
+    from dtsearch.reports.sweeps import OPPONENT, SWEEPS, as_first_released, sweeps_for
     from dtsearch.runs import Runner
     from dtsearch_core.errors import InputError, check_choice
     from dtsearch_env import make_game
@@ -52,8 +52,10 @@ def frontier(
     else:  # whose usual oracle is no larger than the largest of these searches
         sample = Episodes(episodes, positions, "test", seed, game, "deep")
         ours, opponent = sweeps_for(made, sample.bank)
-    sweeps = with_own(specs or (), built_in, ours)
+    sweeps = with_own(specs or (), built_in, as_first_released(ours))  # as a folder of 0.1.0 has them
     settings = {"command": "frontier", "sweeps": sweeps, "episodes": sample.digest(made), "games": games, "seed": seed}
     with Runner(jobs, scheduler, out, settings | game_settings(made)) as runner:
+        if not runner.is_read_only:
+            sweeps = with_own(specs or (), built_in, ours)
         report = measure_frontier(runner, sweeps, sample, games, seed, game, opponent)
     print(*write_frontier(report, out, kind), sep="\n")

@@ -74,3 +74,8 @@ def _depths(game: Game, states: list[Any], option: str, most: int) -> dict[str, 
         if 2 * counts[-1] > most:
             break
     return found
+
+
+def as_first_released(sweeps: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Without the players that came after 0.1.0, whose folders do not hold them."""
+    return {family: specs for family, specs in sweeps.items() if family not in ("Gumbel", PACED)}

@@ -58,7 +58,7 @@ class PrincipalVariationSearch:
         return self._state[0], self._evaluator.tables, self._table, self._kept
 
     def use(self, values: Values) -> None:
-        """Take a value for each constant of `selective.TABLE`. One that was made without ProbCut must keep it off."""
+        """`values` has one for each constant of `selective.TABLE`. One made without ProbCut must keep it off."""
         self._state["threshold"] = values["probcut"]
         for name in MARGINS.names or ():
             self._state["margins"][name] = values[name]

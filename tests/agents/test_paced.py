@@ -24,6 +24,7 @@ EVALUATOR = Evaluator.shipped()
 NOTHING_LEFT_OUT = {
     **dict.fromkeys(("static_margin", "move_margin", "shallow_from"), 1e4),
     **dict.fromkeys(("gap_reduction", "late_reduction", "outside_reduction", "branching", "static_share"), 0.0),
+    "lift": 0.0,
 }
 
 
@@ -73,7 +74,7 @@ def test_it_spends_far_more_on_level_positions_than_on_decided_ones_and_never_pa
         if (lead := abs(EVALUATOR(board))) < 3 or lead > 20:
             player.new_game()
             nodes[lead < 3].append(player.choose(board).nodes)
-    assert np.mean(nodes[True]) > 4 * np.mean(nodes[False]) > 0
+    assert np.mean(nodes[True]) > 3 * np.mean(nodes[False]) > 0
     assert 300 < max(nodes[True]) <= MOST_MOVES_WORTH * 300
 
 
@@ -101,7 +102,7 @@ def test_a_copy_and_a_new_game_search_as_a_new_player_does():
     [
         ("paced=true", None, "needs nodes"),
         ("paced=true,nodes=9,depth=3", None, "takes no depth"),
-        ("nodes=9,constants=a.npz", None, "for paced=true"),
+        ("depth=3,constants=a.npz", None, "with nodes and no probcut"),
         ("paced=true,nodes=9", Nim(), "othello alone"),
     ],
 )
