@@ -82,7 +82,7 @@ def _as_text(adviser: Any, state: Any, report: dict[str, Any]) -> str:
     ]
     styles = [f"{align}{width}" for align, width in zip("<>>>", widths, strict=False)] + [""]
     units = f"{report['value_name']} for {report['side']}"
-    copies = f", and {report['copies']:,} copies where a position came twice" if report["copies"] else ""
+    copies = f", and copied {report['copies']:,} more where a position came twice" if report["copies"] else ""
     lines = [
         f"{text_of(adviser.game, state)}\n",
         f"{report['agent']} plays {report['move_name']} after {report['nodes']:,} nodes{copies}.",
