@@ -49,15 +49,19 @@ def test_the_log_scale_reads_back_in_discs():
 
 
 @BOTH_SEARCHES
-def test_playing_to_win_saves_nodes_in_decided_games_only(backup):
+@pytest.mark.parametrize("tuned", [True, False])
+def test_playing_to_win_saves_nodes_in_decided_games_only(backup, tuned):
     nodes = {"level": np.zeros(2), "decided": np.zeros(2)}
-    players = [MGSSX(0.001, goal=goal, backup=backup, reuse=False) for goal in ("win", "discs")]
+    players = [MGSSX(0.001, goal=goal, backup=backup, reuse=False, tuned=tuned) for goal in ("win", "discs")]
     for board in (random_board(seed, 30) for seed in range(150)):
         if (lead := abs(Evaluator.shipped()(board))) < 3 or lead > 20:
             nodes["level" if lead < 3 else "decided"] += [player.choose(board, 0).nodes for player in players]
     level, decided = (to_win / for_discs for to_win, for_discs in nodes.values())
     assert 0.25 < level < 4
     assert decided < level / 2
+    assert decided < 1 / 3
+    if (backup, tuned) != ("blended", True):  # whose budget at this cost is far below its nodes for discs
+        assert level > 1 / 2
 
 
 def test_a_node_and_its_state_take_the_bytes_that_the_docs_say():
